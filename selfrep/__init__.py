@@ -1,0 +1,11 @@
+"""A gene that represses itself: exact simulation, master equation and moment closures.
+
+The public names are listed in ``__init__.pyi``. Each is imported on first use, so that
+``import selfrep`` compiles nothing and loads no heavy library.
+"""
+
+import lazy_loader as _lazy_loader
+
+__version__ = "1.0.0"
+
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,1 @@
+"""Estimates from simulated paths, each with a standard error."""

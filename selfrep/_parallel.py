@@ -1,0 +1,67 @@
+"""Threads that stop promptly.
+
+Compiled kernels release the interpreter lock and return after a few tens of milliseconds.
+Between calls, their drivers pass a ``checkpoint``. Ctrl-C reaches the main thread only,
+which then makes the checkpoints of its workers raise.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from typing import TypeVar
+
+from . import _checks
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+POLL_SECONDS = 0.1  # an untimed wait cannot be interrupted on every platform
+
+_stops: ContextVar[tuple[threading.Event, ...]] = ContextVar("stops", default=())
+
+
+def thread_count(threads: int | None) -> int:
+    """Return the number of threads asked for, or else one for each usable core."""
+    if threads is not None:
+        return _checks.whole("threads", threads, minimum=1)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def stopped_by(stop: threading.Event) -> Iterator[None]:
+    """Make checkpoints within the block, and in threads it starts, raise once ``stop`` is set."""
+    token = _stops.set((*_stops.get(), stop))
+    try:
+        yield
+    finally:
+        _stops.reset(token)
+
+
+def checkpoint() -> None:
+    """Raise if whoever asked for the current work no longer wants it."""
+    if any(stop.is_set() for stop in _stops.get()):
+        raise CancelledError
+
+
+def thread_map(function: Callable[[T], R], items: Sequence[T], threads: int) -> list[R]:
+    """Apply a function to each item. An error or an interrupt stops all the threads."""
+    if threads == 1 or len(items) == 1:
+        return [function(item) for item in items]
+    stop, pool = threading.Event(), ThreadPoolExecutor(threads)
+    try:
+        with stopped_by(stop):
+            futures = [pool.submit(copy_context().run, function, item) for item in items]
+        waiting = set(futures)
+        while waiting:
+            done, waiting = wait(waiting, POLL_SECONDS, FIRST_EXCEPTION)
+            for future in done:
+                future.result()
+        return [future.result() for future in futures]
+    finally:
+        stop.set()
+        pool.shutdown(wait=False, cancel_futures=True)

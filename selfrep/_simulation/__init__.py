@@ -1,0 +1,1 @@
+"""Exact simulation, one file per algorithm."""

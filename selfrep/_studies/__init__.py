@@ -1,0 +1,1 @@
+"""Many measurements put together: sweeps, and the assessment of a real gene."""
