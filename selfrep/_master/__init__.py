@@ -1,0 +1,7 @@
+"""The master equation of the gene, on a truncated state space."""
+
+from .evolution import evolve_distribution
+from .modes import master_eigenvalues
+from .stationary import stationary_distribution
+
+__all__ = ["evolve_distribution", "master_eigenvalues", "stationary_distribution"]
