@@ -1,0 +1,198 @@
+"""How regular the spikes are: the paper's detector, and the Fano factor of its counts."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Floats, Seed
+from .._limits import Limits
+from .._model.gene import Gene
+from .._model.network import Network
+from .._model.statistics import cumulants_from_sums
+from .ensemble import SETTLING, Ensemble, check_model, replica_count
+from .spike_trains import Tally
+
+_PILOT = 0.5  # timescales spent on the detector's levels, for each interval asked for
+_PATIENCE = 1000  # timescales that each replica may wait for its first spikes
+_HELD = 1000  # spikes that a replica gathers before they are tallied and dropped
+
+
+@dataclass(frozen=True)
+class SpikeStatistics:
+    """Measures of a spike train.
+
+    Attributes
+    ----------
+    fano
+        Variance over mean of the number of spikes in a window: 1 for a Poisson process.
+    period
+        Mean interval between spikes.
+    chi
+        ``k_off * period``, or ``None`` for a network.
+    cv2
+        Squared coefficient of variation of the intervals.
+    distribution
+        Probability of 0, 1, 2, ... spikes in a window.
+    """
+
+    fano: float
+    period: float
+    chi: float | None
+    cv2: float
+    distribution: Floats = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Regularity(SpikeStatistics):
+    """:class:`SpikeStatistics` with their errors in ``stderr``, and how they were measured.
+
+    Attributes
+    ----------
+    intervals
+        Number of intervals measured.
+    low, high
+        The detector's levels: scaled protein for a gene, molecules for a network.
+    """
+
+    stderr: SpikeStatistics
+    intervals: int
+    low: float
+    high: float
+
+
+def regularity(
+    model: Gene | Network,
+    *,
+    intervals: int = 4000,
+    trigger: float = 0.25,
+    window: float = 10,
+    seed: Seed = None,
+    threads: int | None = None,
+    species: str | None = None,
+    initial: Mapping[str, int] | None = None,
+    transient: float | None = None,
+    limits: Limits | None = None,
+) -> Regularity:
+    """Measure how regularly the protein, or any species of a network, spikes.
+
+    A spike is a rise from below the mean to above the mean plus ``trigger`` standard
+    deviations, timed at the upper level. The detector reads the exact path, not a grid.
+    A pilot run finds the mean and standard deviation.
+
+    Parameters
+    ----------
+    model
+        A :class:`Gene`, or a :class:`Network` together with ``species``.
+    intervals
+        Least number of intervals to measure. Each of the 32 or more replicas also covers at
+        least two windows and 20 intervals, so no run takes fewer than 640.
+    trigger
+        Height of the upper level above the mean, in standard deviations.
+    window
+        Length of the counting window, in mean intervals.
+    seed, threads, species, initial, transient, limits
+        As in :func:`moments`.
+
+    Returns
+    -------
+    Regularity
+        ``fano``, ``period``, ``chi``, ``cv2`` and ``distribution``, with their errors in
+        ``stderr``; the number of ``intervals``; and the levels ``low`` and ``high``.
+
+    Raises
+    ------
+    ValueError
+        If the species is constant, or spikes too rarely to be measured.
+
+    Examples
+    --------
+    >>> import math
+    >>> import selfrep as sr
+    >>> gene = sr.Gene(rho=1, Lambda=100, delta=1, threshold=math.inf)
+    >>> sr.regularity(gene, intervals=4000, seed=1).fano < 0.5
+    True
+    """
+    check_model(model)
+    window = _checks.positive("window", window)
+    if not 0.01 <= window <= 10_000:
+        raise ValueError(f"window must lie from 0.01 to 10000 mean intervals, got {window}")
+    trigger = _checks.positive("trigger", trigger, zero=True)
+    intervals = _checks.whole("intervals", intervals, minimum=1)
+    shortest = max(2 * window, 20)  # intervals in one stretch of one replica
+    ensemble = Ensemble(
+        model,
+        replica_count(intervals * 20 / shortest),
+        species=species,
+        initial=initial,
+        transient=transient,
+        seed=seed,
+        threads=threads,
+        limits=limits,
+    )
+    each = max(intervals / ensemble.size, shortest)
+    ensemble.afford((1 + _PILOT) * each * ensemble.timescale, "Ask for fewer intervals")
+    ensemble.settle()
+    low, high = _levels(ensemble, max(_PILOT * each, SETTLING), trigger)
+    period = _first_period(ensemble, low, high)
+    ensemble.afford(each * period, "Ask for fewer intervals")
+
+    held = max(_HELD, shortest)
+    trains, span = _gather(ensemble, low, high, period, min(each, held))
+    period = span * ensemble.size / sum(map(len, trains))
+    tally = Tally(ensemble.size, window * period)
+    tally.add(trains, span)
+    while tally.spikes < intervals:
+        span = period * min(max((intervals - tally.spikes) / ensemble.size, shortest), held)
+        tally.add(ensemble.spikes(span, low, high), span)
+
+    values, errors = tally.statistics()
+    for part in (values, errors):
+        part["chi"] = model.k_off * part["period"] if isinstance(model, Gene) else None
+    stderr = SpikeStatistics(**errors)
+    return Regularity(**values, stderr=stderr, intervals=tally.spikes, low=low, high=high)
+
+
+def _levels(ensemble: Ensemble, timescales: float, trigger: float) -> tuple[float, float]:
+    pilot = cumulants_from_sums(ensemble.sums(timescales * ensemble.timescale).sum(axis=0))
+    mean, variance = float(pilot["P"]), float(pilot["cov_PP"])
+    if variance <= 1e-13 * mean**2:
+        raise ValueError(f"The species never spikes: it stays at {mean:.6g}, to within rounding.")
+    return mean, mean + trigger * math.sqrt(variance)
+
+
+def _first_period(ensemble: Ensemble, low: float, high: float) -> float:
+    """Run until the detector has forgotten how it began, and return a rough period."""
+    waited, count, span = 0.0, 0, 2 * ensemble.timescale
+    while count < 2 * ensemble.size:
+        if waited >= _PATIENCE * ensemble.timescale or (
+            count == 0 and waited >= _PATIENCE * ensemble.timescale / 16
+        ):
+            raise ValueError(
+                f"The species never spikes, or too rarely to measure: it rose from {low:.4g} to "
+                f"{high:.4g} only {count} times in a time of {waited * ensemble.size:.3g}. "
+                "Lower the trigger, or wait longer by giving a longer transient=."
+            )
+        count += sum(map(len, ensemble.spikes(span, low, high)))
+        waited += span
+        span = waited
+    return waited * ensemble.size / count
+
+
+def _gather(
+    ensemble: Ensemble, low: float, high: float, period: float, each: float
+) -> tuple[list[Floats], float]:
+    """Return trains that hold ``each`` spikes on average, or a few more, and their span."""
+    trains, span, count = [np.empty(0)] * ensemble.size, 0.0, 0.0
+    step = 0.7 * each * period  # the rough period may be too long
+    while count < each:
+        more = ensemble.spikes(step, low, high)
+        trains = [np.append(old, span + new) for old, new in zip(trains, more, strict=True)]
+        span += step
+        count = sum(map(len, trains)) / ensemble.size
+        if count < 0.05 * span / period:
+            raise ValueError("The species has stopped spiking, so it has no stationary rhythm.")
+        step = (each - count + 0.5) * span / count
+    return trains, span

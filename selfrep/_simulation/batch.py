@@ -1,0 +1,68 @@
+"""The driver that all algorithms share: a few replicas, advanced in short interruptible calls."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from .._checks import Floats
+from .._model.statistics import POWERS
+from .._parallel import checkpoint
+from .observers import Watch
+
+_SPIKES_PER_CALL = 4096
+
+
+class Record(NamedTuple):
+    """What was seen in one stretch: sums as (replica, power), and each replica's spike times."""
+
+    sums: Floats
+    spikes: list[Floats]
+
+
+class Batch(ABC):
+    """Independent replicas of one model, all at the same time ``now``."""
+
+    SECONDS_PER_EVENT: ClassVar[float]  # nominal, for the forecast that Limits.seconds bounds
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.now = 0.0
+        self._early = np.empty((0, 2))  # spikes found beyond `now`, by a step that straddles it
+
+    @abstractmethod
+    def _work(self, watch: Watch) -> tuple[bool, int]:
+        """Work for a few tens of milliseconds; return (all at the horizon, spikes found)."""
+
+    def advance(
+        self,
+        span: float,
+        *,
+        sums: bool = False,
+        levels: tuple[float, float] | None = None,
+        grid: Floats | None = None,
+        trace: Floats | None = None,
+    ) -> Record:
+        """Run every replica for ``span``. Spike times count from the start of the stretch."""
+        start, horizon = self.now, self.now + span
+        watch = Watch(
+            horizon,
+            np.zeros((self.size if sums else 0, len(POWERS))),
+            *(levels or (0.0, 0.0)),
+            np.empty((_SPIKES_PER_CALL if levels else 0, 2)),
+            np.empty(0) if grid is None else grid,
+            np.empty((0, 0, 0)) if trace is None else trace,
+        )
+        pieces, done = [self._early], False
+        while not done:
+            checkpoint()
+            done, count = self._work(watch)
+            if count:
+                pieces.append(watch.found[:count].copy())
+        found = np.concatenate(pieces)
+        late = found[:, 1] > horizon
+        self.now, self._early = horizon, found[late]
+        if levels is None:
+            return Record(watch.sums, [])
+        owner, time = found[~late].T
+        return Record(watch.sums, [time[owner == r] - start for r in range(self.size)])

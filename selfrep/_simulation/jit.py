@@ -1,0 +1,32 @@
+"""How the kernels are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+
+# NumPy's error model drops the test for division by zero, a branch that stops vectorisation.
+# Of the fast-math options only fused multiply-add is allowed: infinities are in use.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+
+_SOURCES = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+).hexdigest()[:10]
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """Compile a small function into each kernel that calls it."""
+    return numba.njit(forceinline=True, **_OPTIONS)(function)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function on first use, cache it on disk, and run it without the GIL."""
+    # Numba checks only the function's own file for changes, but kernels inline code from
+    # their neighbours. The name is part of the cache key, so it carries a digest of them all.
+    function.__qualname__ += f"_{_SOURCES}"
+    try:
+        return numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # no folder is writable, so compile in every process
+        return numba.njit(nogil=True, **_OPTIONS)(function)

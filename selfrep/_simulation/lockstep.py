@@ -1,0 +1,149 @@
+"""Gillespie's direct method for the gene, on sixteen replicas at once.
+
+Each variable is a row with one entry for each replica, and a step has no branch, so LLVM
+turns the loop over replicas into vector instructions. All rows share one flat array: their
+offsets are then constants, and the compiler can see that they never overlap.
+"""
+
+import numpy as np
+
+from .._checks import Floats
+from .._model.gene import Gene
+from .._model.statistics import POWERS
+from .batch import Batch
+from .jit import inline, kernel
+from .observers import Watch, accumulate, detect
+from .variates import State, Streams, as_bits, as_float, exponential, uniform
+
+LANES = 16
+_G, _M, _P, _CLOCK, _STOP, _ARMED, _RANDOM = (row * LANES for row in range(7))
+_SUMS = _RANDOM + 4 * LANES
+_SIZE = _SUMS + len(POWERS) * LANES
+
+_STEPS = 64  # between looks at which replicas have spiked or finished
+_ROUNDS = 8192  # of those steps in one call
+
+Rates = tuple[float, ...]  # in the order of the reaction table
+
+
+@inline
+def _load(rows: Floats, i: int) -> State:
+    at = _RANDOM + i
+    return (
+        as_bits(rows[at]),
+        as_bits(rows[at + LANES]),
+        as_bits(rows[at + 2 * LANES]),
+        as_bits(rows[at + 3 * LANES]),
+    )
+
+
+@inline
+def _store(rows: Floats, i: int, random: State) -> None:
+    at = _RANDOM + i
+    rows[at] = as_float(random[0])
+    rows[at + LANES] = as_float(random[1])
+    rows[at + 2 * LANES] = as_float(random[2])
+    rows[at + 3 * LANES] = as_float(random[3])
+
+
+@inline
+def _react(rows: Floats, i: int, rates: Rates, u: float) -> float:
+    """Fire one reaction and return the total propensity before it. With u > 1 none fires."""
+    binding, unbinding, transcription, translation, mrna_decay, protein_decay = rates
+    g, m, p = rows[_G + i], rows[_M + i], rows[_P + i]
+    free = g > 0
+    flip = binding * p if free else unbinding
+    up_to_p_made = translation * m
+    up_to_p_lost = up_to_p_made + protein_decay * p
+    up_to_m_made = up_to_p_lost + transcription * g
+    up_to_m_lost = up_to_m_made + mrna_decay * m
+    total = up_to_m_lost + flip
+    pick = u * total
+    turn = (-1.0 if free else 1.0) if (pick >= up_to_m_lost) & (pick < total) else 0.0
+    change_m = (1.0 if pick < up_to_m_made else -1.0) if pick < up_to_m_lost else 0.0
+    rows[_G + i] = g + turn
+    rows[_M + i] = m + (0.0 if pick < up_to_p_lost else change_m)
+    rows[_P + i] = p + ((1.0 if pick < up_to_p_made else -1.0) if pick < up_to_p_lost else turn)
+    return total
+
+
+@inline
+def _all_past(rows: Floats, horizon: float) -> bool:
+    past = True
+    for i in range(LANES):
+        past &= rows[_CLOCK + i] >= horizon
+    return past
+
+
+@kernel
+def _average(rows: Floats, rates: Rates, horizon: float) -> bool:
+    """Step with the expected dwell time 1/a₀, which leaves every stationary average as it is.
+
+    A dwell that starts before the horizon counts whole, and the replica's clock keeps the
+    excess. In the stationary state this adds at one end of a stretch what it omits at the other.
+    """
+    for _ in range(_ROUNDS):
+        for _ in range(_STEPS):
+            for i in range(LANES):
+                g, m, p, clock = rows[_G + i], rows[_M + i], rows[_P + i], rows[_CLOCK + i]
+                running = clock < horizon
+                u, random = uniform(_load(rows, i))
+                _store(rows, i, random)
+                total = _react(rows, i, rates, u if running else 2.0)
+                dwell = (1.0 if running else 0.0) / total
+                rows[_CLOCK + i] = clock + dwell
+                accumulate(rows, _SUMS + i, LANES, dwell, g, m, p)
+        if _all_past(rows, horizon):
+            return True
+    return False
+
+
+@kernel
+def _find_spikes(rows: Floats, rates: Rates, watch: Watch) -> tuple[bool, int]:
+    """Step with drawn dwell times. A replica that spikes waits until the spike is collected."""
+    low, high, count = watch.low, watch.high, 0
+    for _ in range(_ROUNDS):
+        rows[_STOP : _STOP + LANES] = watch.horizon
+        for _ in range(_STEPS):
+            for i in range(LANES):
+                clock, stop = rows[_CLOCK + i], rows[_STOP + i]
+                running = clock < stop
+                u, random = uniform(_load(rows, i))
+                wait, random = exponential(random)
+                _store(rows, i, random)
+                total = _react(rows, i, rates, u if running else 2.0)
+                rows[_CLOCK + i] = clock + (wait if running else 0.0) / total
+                rows[_ARMED + i], fired = detect(rows[_ARMED + i], rows[_P + i], low, high)
+                rows[_STOP + i] = -1.0 if fired else stop
+        for i in range(LANES):
+            if rows[_STOP + i] < 0:
+                watch.found[count, 0], watch.found[count, 1] = i, rows[_CLOCK + i]
+                count += 1
+        if _all_past(rows, watch.horizon):
+            return True, count
+        if count + LANES > len(watch.found):
+            break
+    return False, count
+
+
+class LockStep(Batch):
+    """``LANES`` replicas of a gene with feedback. A stretch yields sums or spikes, not both."""
+
+    SECONDS_PER_EVENT = 3e-9
+
+    def __init__(self, gene: Gene, start: tuple[int, int, int], streams: Streams) -> None:
+        super().__init__(LANES)
+        self._rates = tuple(reaction.rate for reaction in gene.network.reactions)
+        spare = np.zeros(_SIZE + 16)  # start on a cache line, and share none with another thread
+        self._rows = spare[-spare.ctypes.data % 64 // 8 :][:_SIZE]
+        self._rows[:_CLOCK] = np.repeat(start, LANES)
+        self._rows.view(np.uint64)[_RANDOM:_SUMS] = streams.T.ravel()
+
+    def _work(self, watch: Watch) -> tuple[bool, int]:
+        if len(watch.found):
+            return _find_spikes(self._rows, self._rates, watch)
+        self._rows[_SUMS:] = 0
+        done = _average(self._rows, self._rates, watch.horizon)
+        if len(watch.sums):
+            watch.sums[:] += self._rows[_SUMS:].reshape(-1, LANES).T
+        return done, 0

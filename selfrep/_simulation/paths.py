@@ -1,0 +1,243 @@
+"""Paths on a grid of times. The grid only reads the path, and has no effect on it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _checks
+from .._checks import Floats, Seed
+from .._limits import Limits, enforce, resolve
+from .._model.gene import Gene, molecules_per_unit
+from .._model.network import Network, starting_counts
+from .._parallel import thread_count, thread_map
+from . import cost
+from .batch import Batch
+from .flow import Flow
+from .next_reaction import NextReaction
+from .table import tabulate
+from .variates import streams
+
+if TYPE_CHECKING:
+    import xarray
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """A gene's state on a grid of times. With ``runs``, each array has a row for each run.
+
+    Attributes
+    ----------
+    t
+        Times, in the unit of ``delta_m``.
+    g
+        1 while the gene is free, 0 while it is bound.
+    M, P
+        Scaled mRNA and free protein.
+    m, p
+        Their copy numbers, or ``None`` in infinite volume.
+    spikes
+        Exact spike times if ``levels`` were given; with ``runs``, a tuple of such arrays.
+    """
+
+    t: Floats
+    g: NDArray[np.int64]
+    M: Floats
+    P: Floats
+    m: NDArray[np.int64] | None
+    p: NDArray[np.int64] | None
+    spikes: Floats | tuple[Floats, ...] | None
+
+
+def simulate(
+    gene: Gene,
+    duration: float,
+    points: int = 1001,
+    seed: Seed = None,
+    *,
+    initial: Sequence[float] | None = None,
+    runs: int | None = None,
+    levels: Sequence[float] | None = None,
+    threads: int | None = None,
+    limits: Limits | None = None,
+) -> Path:
+    """Simulate a gene exactly, and read its state at evenly spaced times.
+
+    A finite threshold uses the next-reaction method, and an infinite one the closed-form
+    flow between flips. For any other network, use :func:`sample`.
+
+    Parameters
+    ----------
+    gene
+        What to simulate.
+    duration
+        Last time, in the unit of ``delta_m``.
+    points
+        Number of times, from 0 to ``duration``.
+    seed
+        Anything that :func:`numpy.random.default_rng` takes.
+    initial
+        ``(g, M, P)`` at time zero, rounded to whole molecules. By default ``(1, 0, 0)``.
+    runs
+        Number of independent cells. By default there is one, and no axis for it.
+    levels
+        ``(low, high)`` in scaled protein, for the spike detector of :func:`regularity`.
+    threads
+        Threads to share the runs. By default, one for each core.
+    limits
+        See :class:`Limits`.
+
+    Examples
+    --------
+    >>> import selfrep as sr
+    >>> path = sr.simulate(sr.Gene(rho=1, Lambda=100, delta=1), duration=10, points=11, seed=1)
+    >>> path.P.shape, int(path.g[0])
+    ((11,), 1)
+    """
+    if isinstance(gene, Network):
+        raise TypeError("gene must be a Gene, got a Network. Use selfrep.sample for a network.")
+    _checks.instance("gene", gene, Gene)
+    duration = _checks.positive("duration", duration)
+    points = _checks.whole("points", points, minimum=2)
+    count = 1 if runs is None else _checks.whole("runs", runs, minimum=1)
+    limits, finite = resolve(limits), math.isfinite(gene.threshold)
+    per_M, per_P = molecules_per_unit(gene) if finite else (1.0, 1.0)
+    g, M, P = _start(initial)
+    trigger = None if levels is None else _levels(levels, per_P)
+
+    events = cost.events_per_time(gene) * duration + 2 * (M * per_M + P * per_P) * finite
+    seconds = count * events * (NextReaction if finite else Flow).SECONDS_PER_EVENT
+    enforce(limits, "seconds", seconds, "Shorten the duration")
+    spikes = 0 if levels is None else duration / cost.timescale(gene)
+    enforce(limits, "bytes", 80 * count * (points + spikes), "Ask for fewer points or runs")
+
+    grid, random = np.linspace(0, duration, points), streams(_checks.generator(seed), count)
+    if finite:
+        table = tabulate(gene.network)
+        start = {"G": g, "P": round(P * per_P), "GP": 1 - g, "M": round(M * per_M)}
+        start = starting_counts(gene.network, start)
+        rows = [list(start).index(species) for species in "GMP"]
+
+    def batch(part: slice) -> Batch:
+        if finite:
+            return NextReaction(table, start, random[part], limits, None, watched="GMP")
+        return Flow(gene, (g, M, P), random[part])
+
+    trace, trains = _trace(batch, 4 if finite else 3, count, grid, threads, trigger)
+    chosen: Any = 0 if runs is None else slice(None)
+    states, m, p = (trace[row, chosen] for row in (rows if finite else range(3)))
+    return Path(
+        t=grid,
+        g=states.astype(np.int64),
+        M=m / per_M,
+        P=p / per_P,
+        m=m.astype(np.int64) if finite else None,
+        p=p.astype(np.int64) if finite else None,
+        spikes=None if levels is None else tuple(trains)[chosen],
+    )
+
+
+def sample(
+    network: Network,
+    initial: Mapping[str, int] | None = None,
+    times: ArrayLike = (),
+    runs: int = 1,
+    seed: Seed = None,
+    *,
+    threads: int | None = None,
+    limits: Limits | None = None,
+) -> "xarray.Dataset":
+    """Simulate any mass-action network exactly, by the next-reaction method.
+
+    Parameters
+    ----------
+    network
+        What to simulate. Delayed reactions are exact too, with none under way at time zero.
+    initial
+        Counts at time zero, in place of the network's own. A species left out starts at zero.
+    times
+        Increasing times at which to read the counts. At least one is needed.
+    runs
+        Number of independent runs. Asking for more leaves the earlier ones as they were.
+    seed, threads, limits
+        As in :func:`simulate`.
+
+    Returns
+    -------
+    xarray.Dataset
+        One variable of counts for each species, with dimensions ``(run, time)``.
+
+    Examples
+    --------
+    >>> import selfrep as sr
+    >>> decay = sr.Network([sr.Reaction({"X": 1}, {}, rate=1)])
+    >>> sr.sample(decay, initial={"X": 5}, times=[0, 100], runs=2, seed=1).X.values
+    array([[5, 0],
+           [5, 0]])
+    """
+    import xarray
+
+    if isinstance(network, Gene):
+        raise TypeError("network must be a Network, got a Gene. Pass gene.network.")
+    start = starting_counts(_checks.instance("network", network, Network), initial)
+    if clash := {"run", "time"} & set(start):
+        raise ValueError(f"a species must not be called 'run' or 'time', got {clash.pop()!r}")
+    runs, limits = _checks.whole("runs", runs, minimum=1), resolve(limits)
+    advice = "Ask for fewer times or runs"
+    if isinstance(times, range):  # before it is made into an array
+        enforce(limits, "bytes", 8 * len(times), advice)
+    grid = _checks.times("times", times)
+    enforce(limits, "bytes", runs * (16 * len(start) * len(grid) + 40), advice)
+    table, random = tabulate(network), streams(_checks.generator(seed), runs)
+
+    def batch(part: slice) -> Batch:
+        return NextReaction(table, start, random[part], limits, runs)
+
+    trace, _ = _trace(batch, len(start), runs, grid, threads, None)
+    return xarray.Dataset(
+        {
+            name: (("run", "time"), row.astype(np.int64))
+            for name, row in zip(start, trace, strict=True)
+        },
+        coords={"run": np.arange(runs), "time": grid},
+    )
+
+
+def _trace(
+    batch: Any,
+    variables: int,
+    runs: int,
+    grid: Floats,
+    threads: int | None,
+    levels: tuple[float, float] | None,
+) -> tuple[Floats, list[Floats]]:
+    """Run the batches that ``batch`` builds from slices of the runs, and join what they saw."""
+    trace = np.empty((variables, runs, len(grid)))
+    size = min(max(runs // 16, 1), 512)
+
+    def run(first: int) -> list[Floats]:
+        part = slice(first, first + size)
+        piece = np.ascontiguousarray(trace[:, part])
+        record = batch(part).advance(grid[-1], levels=levels, grid=grid, trace=piece)
+        trace[:, part] = piece
+        return record.spikes
+
+    parts = thread_map(run, range(0, runs, size), thread_count(threads))
+    return trace, [train for part in parts for train in part]
+
+
+def _start(initial: Sequence[float] | None) -> tuple[int, float, float]:
+    values = _checks.array("initial", (1, 0, 0) if initial is None else initial, zero=True)
+    if values.shape != (3,) or values[0] not in (0, 1):
+        raise ValueError(f"initial must be (g, M, P) with g either 0 or 1, got {initial!r}")
+    return int(values[0]), float(values[1]), float(values[2])
+
+
+def _levels(levels: Sequence[float], scale: float) -> tuple[float, float]:
+    values = _checks.array("levels", levels)
+    if values.shape != (2,) or values[0] > values[1]:
+        raise ValueError(f"levels must be (low, high) with low ≤ high, got {levels!r}")
+    return float(values[0] * scale), float(values[1] * scale)
