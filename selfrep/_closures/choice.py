@@ -1,0 +1,42 @@
+"""The closures by name, and the checks that every call on one shares."""
+
+from collections.abc import Callable
+
+from .. import _checks
+from .._model.gene import Gene
+from .base import Closure
+from .conditional import ORDERS, Conditional
+from .mean_field import MeanField
+from .reduced import Reduced
+from .tot import ThirdOrderTruncation
+
+CLOSURES: dict[str, Callable[[Gene], Closure]] = {
+    "mean_field": MeanField,
+    "tot": ThirdOrderTruncation,
+    "reduced": Reduced,
+    "conditional": Conditional,
+}
+
+# Beyond these, rounding spoils the slow eigenvalues, which decide stability.
+RANGES = {"rho": (1e-8, 1e8), "Lambda": (1e-6, 1e6), "delta": (1e-5, 1e5)}
+
+
+def build(gene: Gene, closure: str, order: int | None) -> Closure:
+    """Return the named closure's equations for a gene."""
+    _checks.instance("gene", gene, Gene)
+    _checks.choice("closure", closure, CLOSURES)
+    if gene.duty is not None:
+        raise ValueError(
+            f"gene must have duty=None for a closure, got duty={gene.duty}. Without feedback "
+            "there is nothing to close: G is the duty, and linear_noise_spectrum is exact."
+        )
+    for name, (low, high) in RANGES.items():
+        if not low <= (value := getattr(gene, name)) <= high:
+            raise ValueError(f"{name} must lie from {low:g} to {high:g} for a closure, got {value}")
+    if order is None:
+        return CLOSURES[closure](gene)
+    if closure != "conditional":
+        raise ValueError(f"order must be None unless closure is 'conditional', got {order!r}")
+    if _checks.whole("order", order) not in ORDERS:
+        raise ValueError(f"order must lie from {ORDERS[0]} to {ORDERS[-1]}, got {order}")
+    return Conditional(gene, int(order))

@@ -1,0 +1,133 @@
+"""Time courses of the closures."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.integrate import LSODA
+
+from .. import _checks, _limits
+from .._checks import Floats
+from .._limits import Limits
+from .._model.gene import Gene
+from .base import Closure
+from .choice import build
+
+_BLOCK = 20_000  # steps between forecasts of the work left; a course that settles needs fewer
+_SECONDS_PER_STEP = 4e-5
+_RUNAWAY = 1e6  # no solution comes back from a G this far outside 0 ≤ G ≤ 1
+
+
+@dataclass(frozen=True, eq=False)
+class TimeCourse:
+    """The times ``t``, and each field of :class:`Moments` at those times."""
+
+    t: Floats
+    G: Floats
+    M: Floats
+    P: Floats
+    cov_GM: Floats
+    cov_GP: Floats
+    cov_MM: Floats
+    cov_MP: Floats
+    cov_PP: Floats
+    K_GMP: Floats
+    K_GPP: Floats
+
+
+def time_course(
+    gene: Gene,
+    duration: float,
+    points: int = 1001,
+    *,
+    closure: str = "tot",
+    order: int | None = None,
+    initial: Sequence[float] | None = None,
+    limits: Limits | None = None,
+) -> TimeCourse:
+    """Integrate a closure: its forecast of the moments of a population of cells.
+
+    A closure is an approximation, and nothing keeps its G between 0 and 1. Such values are
+    returned as they are. A solution that runs away to infinity raises ``ValueError``.
+
+    Parameters
+    ----------
+    gene, closure, order
+        As in :func:`steady_state`.
+    duration
+        Length of the course in real time, in the unit of ``delta_m``.
+    points
+        Number of evenly spaced times, from 0 to ``duration``.
+    initial
+        (G, M, P) in scaled variables: every cell starts at these levels, and a fraction G has
+        a free gene. The default is (1, 0, 0), as in :func:`simulate`.
+    limits
+        Ceilings on time and memory.
+
+    Returns
+    -------
+    TimeCourse
+        ``t``, and each field of :func:`steady_state` as an array.
+
+    Examples
+    --------
+    >>> import selfrep as sr
+    >>> gene = sr.Gene(rho=1, Lambda=100, delta=1)
+    >>> course = sr.time_course(gene, duration=100, closure="mean_field")
+    >>> print(course.G[0], course.G[-1].round(4))
+    1.0 0.0951
+    """
+    model, limits = build(gene, closure, order), _limits.resolve(limits)
+    duration, points = _checks.positive("duration", duration), _checks.whole("points", points, 2)
+    _limits.enforce(limits, "bytes", 8.0 * points * (3 * model.size + 12), "Ask for fewer points")
+    t = np.linspace(0, duration, points)
+    start = model.start(*_initial((1, 0, 0) if initial is None else initial))
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "lsoda")  # a failure is reported as an error
+        return TimeCourse(t, **model.fields(_integrate(model, closure, start, t, limits)))
+
+
+def _initial(initial: Sequence[float]) -> Floats:
+    values = _checks.array("initial", initial, zero=True)
+    if values.shape != (3,) or values[0] > 1 or values.max() > 1e12:
+        raise ValueError(
+            f"initial must be (G, M, P), with G up to 1 and M and P up to 1e12, got {initial!r}"
+        )
+    return values
+
+
+def _integrate(model: Closure, name: str, start: Floats, t: Floats, limits: Limits) -> Floats:
+    """Return the state at each of the times, one to a column."""
+    cutoff = model.gene.cutoff
+    solver = LSODA(
+        lambda _, state: cutoff * model.derivative(state),
+        0.0,
+        start,
+        t[-1],
+        jac=lambda _, state: cutoff * model.jacobian(state),
+        rtol=1e-9,
+        atol=model.tolerance,
+    )
+    states = np.empty((model.size, t.size))
+    states[:, 0] = start
+    filled, steps, mark = 1, 0, 0.0
+    while filled < t.size:
+        before = solver.t
+        solver.step()
+        if solver.t == before or not np.isfinite(solver.y).all() or abs(solver.y[0]) > _RUNAWAY:
+            raise ValueError(
+                f"The {name!r} closure breaks down near t = {before:.3g}: its solution runs away. "
+                "Try a shorter duration, another initial state or another closure."
+            )
+        if solver.t >= t[filled]:
+            reached = int(np.searchsorted(t, solver.t, side="right"))
+            states[:, filled:reached] = solver.dense_output()(t[filled:reached])
+            filled = reached
+        steps += 1
+        if steps % _BLOCK == 0:
+            forecast = steps + _BLOCK * (t[-1] - solver.t) / (solver.t - mark)
+            seconds = forecast * _SECONDS_PER_STEP
+            _limits.enforce(limits, "seconds", seconds, "Ask for a shorter duration")
+            mark = solver.t
+    return states
