@@ -1,0 +1,63 @@
+title: A gene that represses itself
+author: The selfrep contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", _build, build, dist, selfrep, tests, README.md, "**.ipynb_checkpoints"]
+
+# The one setting for publishing: the GitHub address of this repository. It turns on the Binder,
+# Colab and source buttons. While it is empty they stay off. The Pages workflow fills it in.
+repository:
+  url: ""
+  branch: main
+
+execute:
+  # Runs every cell afresh while its page is read, so that the prose can quote results.
+  execute_notebooks: inline
+  timeout: 1800
+  stderr_output: warn
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+html:
+  home_page_in_navbar: true
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx-mathjax-offline
+  local_extensions:
+    book_layout: book/_tools
+    book_links: book/_tools
+    book_site: book/_tools
+  config:
+    language: en
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_show_copyright: false
+    html_theme_options:
+      navbar_persistent: []
+      home_page_in_toc: true
+      use_download_button: true
+    myst_heading_anchors: 3
+    numfig_format: {figure: Figure %s, table: Table %s}
+    nb_eval_name_regex: "."
+    nb_execution_show_tb: true
+    nb_merge_streams: true
+    nb_ipywidgets_js: {}
+    nb_render_markdown_format: myst
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    nb_mime_priority_overrides:
+      - [html, text/html, 1]
+      - [singlehtml, text/html, 1]
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_google_docstring: false
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    bibtex_default_style: plain

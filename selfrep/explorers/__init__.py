@@ -1,0 +1,6 @@
+"""Figures with sliders: live in a notebook, and drawn in advance for a page with no kernel."""
+
+from ._explore import explore
+from ._slider import Slider
+
+__all__ = ["Slider", "explore"]

@@ -1,0 +1,146 @@
+"""Turn a drawing function and its sliders into a widget, or into self-contained HTML."""
+
+import base64
+import html
+import io
+import itertools
+import json
+import os
+from collections.abc import Callable, Mapping
+from importlib import resources
+from typing import Any
+
+import ipywidgets
+from IPython.display import display
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from .. import _checks
+from ._slider import Slider
+
+Position = tuple[int, ...]  # the index of each slider's value
+
+_DPI = 130
+_ENCODINGS: dict[str, dict[str, int]] = {"png": {"compress_level": 1}, "webp": {"quality": 70}}
+
+
+def explore(draw: Callable[..., Any], alt: str, /, **sliders: Slider) -> "Explorer":
+    """Make a figure that follows its sliders. End a notebook cell with this call to show it.
+
+    In a notebook each move calls `draw` again. Where the environment variable ``SELFREP_STATIC``
+    is 1, as in the book's build, every combination of values is drawn at once instead, and the
+    output is HTML that needs no kernel.
+
+    Parameters
+    ----------
+    draw : callable
+        Called as ``draw(figure, **values)`` with an empty Matplotlib figure to draw on.
+    alt : str
+        What the picture shows, for readers who cannot see it.
+    **sliders : Slider
+        One for each keyword argument of `draw`.
+
+    Examples
+    --------
+    >>> import selfrep as sr
+    >>> def draw(figure, rho):
+    ...     figure.subplots().plot([0, 1], [0, rho])
+    >>> speed = sr.explorers.Slider("gene speed ρ", [0.1, 1, 10])
+    >>> sr.explorers.explore(draw, "A line of slope ρ.", rho=speed)
+    <Explorer of rho: A line of slope ρ.>
+    """
+    if not callable(draw):
+        raise TypeError(f"draw must be a function, got {type(draw).__name__} {draw!r}")
+    if not sliders:
+        raise TypeError("explore needs at least one keyword argument that is a Slider, got none")
+    for name, slider in sliders.items():
+        _checks.instance(name, slider, Slider)
+    return Explorer(draw, _checks.instance("alt", alt, str), sliders)
+
+
+class Explorer:
+    """What `explore` returns. It draws nothing until it is displayed."""
+
+    def __init__(self, draw: Callable[..., Any], alt: str, sliders: Mapping[str, Slider]) -> None:
+        self._draw, self._alt, self._sliders = draw, alt, sliders
+        self._start = tuple(slider._first for slider in sliders.values())
+
+    def __repr__(self) -> str:
+        return f"<Explorer of {', '.join(self._sliders)}: {self._alt}>"
+
+    def _ipython_display_(self) -> None:
+        display(self._bundle(), raw=True)
+
+    def _bundle(self) -> dict[str, Any]:
+        picture = self._frame(self._start, "png")
+        bundle = {"text/plain": repr(self), "image/png": base64.b64encode(picture).decode()}
+        if os.environ.get("SELFREP_STATIC") == "1":
+            return {**bundle, "text/html": self._html()}
+        return {**self._widget(picture)._repr_mimebundle_(), **bundle}
+
+    def _frame(self, position: Position, kind: str) -> bytes:
+        figure = Figure(dpi=_DPI)
+        canvas = FigureCanvasAgg(figure)
+        chosen = zip(self._sliders.items(), position, strict=True)
+        self._draw(figure, **{name: slider.values[i] for (name, slider), i in chosen})
+        pixels, size = canvas.print_to_buffer()
+        file = io.BytesIO()
+        Image.frombytes("RGBA", size, pixels).convert("RGB").save(file, kind, **_ENCODINGS[kind])
+        return file.getvalue()
+
+    def _widget(self, picture: bytes) -> ipywidgets.VBox:
+        controls = [
+            ipywidgets.SelectionSlider(
+                options=slider._texts,
+                index=slider._first,
+                description=slider.label,
+                continuous_update=False,
+                style={"description_width": "13em"},
+                layout={"width": "36em", "max_width": "98%"},
+            )
+            for slider in self._sliders.values()
+        ]
+        image, problem = ipywidgets.HTML(self._image(picture, "png")), ipywidgets.Label()
+
+        def redraw(change: object) -> None:
+            try:
+                frame = self._frame(tuple(control.index for control in controls), "png")
+            except Exception as error:  # otherwise the old picture would pass for the new one
+                image.value, problem.value = "", f"{type(error).__name__}: {error}"
+                raise
+            image.value, problem.value = self._image(frame, "png"), ""
+
+        for control in controls:
+            control.observe(redraw, "index")
+        return ipywidgets.VBox([*controls, image, problem])
+
+    def _image(self, frame: bytes, kind: str) -> str:
+        source, alt = _address(frame, kind), html.escape(self._alt)
+        return f'<img src="{source}" alt="{alt}" style="width: 700px; max-width: 100%">'
+
+    def _html(self) -> str:
+        positions = list(itertools.product(*(range(len(s.values)) for s in self._sliders.values())))
+        frames = [self._frame(position, "webp") for position in positions]
+        controls = "".join(
+            f"<label><span>{html.escape(slider.label)}</span>"
+            f'<input type="range" max="{len(slider.values) - 1}" value="{slider._first}" '
+            f'autocomplete="off" data-texts="{html.escape(json.dumps(slider._texts))}">'
+            f"<output>{html.escape(slider._texts[slider._first])}</output></label>"
+            for slider in self._sliders.values()
+        )
+        addresses = json.dumps([_address(frame, "webp") for frame in frames])
+        return (
+            f'<div class="selfrep-explorer"><style>{_asset("explorer.css")}</style>{controls}'
+            f"{self._image(frames[positions.index(self._start)], 'webp')}"
+            f'<script type="application/json">{addresses}</script>'
+            f"<script>{_asset('explorer.js')}</script></div>"
+        )
+
+
+def _address(frame: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(frame).decode()}"
+
+
+def _asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
