@@ -1,0 +1,147 @@
+"""Autocorrelation and power spectrum of the protein level, from simulation."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import signal
+
+from .. import _checks
+from .._checks import Floats, Seed
+from .._limits import Limits, enforce, resolve
+from .._model.gene import Gene
+from .._simulation import cost
+from .._simulation.paths import simulate
+from .ensemble import SETTLING
+
+_SEGMENT = 4  # length of one of Welch's segments, in units of max_lag
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """The three curves that :func:`spectrum` estimates, or their standard errors."""
+
+    autocovariance: Floats = field(repr=False)
+    autocorrelation: Floats = field(repr=False)
+    power: Floats = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum(Curves):
+    """What :func:`spectrum` returns."""
+
+    lag: Floats = field(repr=False)
+    omega: Floats = field(repr=False)
+    stderr: Curves = field(repr=False)
+
+
+def spectrum(
+    gene: Gene,
+    *,
+    max_lag: float | None = None,
+    points: int = 257,
+    runs: int = 64,
+    duration: float | None = None,
+    seed: Seed = None,
+    threads: int | None = None,
+    limits: Limits | None = None,
+) -> Spectrum:
+    """Estimate the stationary autocorrelation and power spectrum of the scaled protein level.
+
+    Each run discards a transient. Standard errors come from the scatter between runs.
+
+    Parameters
+    ----------
+    gene
+        What to simulate.
+    max_lag
+        Longest lag, in the unit of ``delta_m``. By default it is ten times the sum of the
+        filter's and the gene's response times. The spectrum is Welch's, from segments four
+        times as long, and is blurred unless the correlation has died out by this lag.
+    points
+        Number of lags, and of frequencies. More points reach higher frequencies.
+    runs
+        Number of independent cells, at least 8.
+    duration
+        Time measured in each run, at least ``4 * max_lag``. By default it is ``20 * max_lag``,
+        or longer if the gene seldom flips.
+    seed, threads, limits
+        As in :func:`simulate`.
+
+    Returns
+    -------
+    lag, autocovariance, autocorrelation : ndarray
+        Times t, the covariance C(t) of two levels that far apart, and C(t) / C(0).
+    omega, power : ndarray
+        Angular frequencies ω and the two-sided density S(ω) = ∫ C(t) exp(−iωt) dt. They stop
+        at half the Nyquist frequency, where aliasing adds up to a quarter to molecule noise.
+    stderr
+        Standard errors of ``autocovariance``, ``autocorrelation`` and ``power``.
+
+    Examples
+    --------
+    >>> import math
+    >>> import selfrep as sr
+    >>> gene = sr.Gene(rho=1, Lambda=100, delta=1, threshold=math.inf)
+    >>> result = sr.spectrum(gene, seed=1)
+    >>> bool(result.autocorrelation.min() < 0)  # a peak tends to be followed by a trough
+    True
+    """
+    activity = cost.activity(_checks.instance("gene", gene, Gene))
+    points, runs = _checks.whole("points", points, 9), _checks.whole("runs", runs, 8)
+    if max_lag is None:
+        max_lag = 10 * (1 / gene.cutoff + activity / gene.k_off)
+    max_lag, timescale = _checks.positive("max_lag", max_lag), cost.timescale(gene)
+    if duration is None:
+        duration = max(20 * max_lag, 50 * timescale)
+    elif (duration := _checks.positive("duration", duration)) < _SEGMENT * max_lag:
+        raise ValueError(
+            f"duration must be at least 4 * max_lag = {_SEGMENT * max_lag:g}, got {duration:g}"
+        )
+    transient, step = SETTLING * timescale, max_lag / (points - 1)
+    needed = 80 * runs * (transient + duration) / max_lag * points
+    advice = "Ask for fewer points or runs, a shorter duration or a longer max_lag"
+    enforce(resolve(limits), "bytes", needed, advice)
+
+    skipped, kept = math.ceil(transient / step), math.ceil(duration / step)
+    level = gene.Lambda * activity
+    P = simulate(
+        gene,
+        (skipped + kept) * step,
+        skipped + kept + 1,
+        seed,
+        initial=(1, level, level),
+        runs=runs,
+        threads=threads,
+        limits=limits,
+    ).P[:, skipped:]
+    if not P.std() > 1e-12 * P.mean():
+        raise ValueError(
+            f"The protein level stayed at {P.mean():.6g}, so it has no spectrum. "
+            "Give a longer duration."
+        )
+    return _estimate(P - P.mean(), step, points)
+
+
+def _estimate(deviation: Floats, step: float, points: int) -> Spectrum:
+    """Estimate each curve from each row, then average over the rows."""
+    runs, samples = deviation.shape
+    lags, length = np.arange(points), _SEGMENT * (points - 1)
+    products = [signal.correlate(row, row, method="fft")[samples - 1 + lags] for row in deviation]
+    covariance = np.array(products) / (samples - lags)
+    frequency, power = signal.welch(
+        deviation, 1 / step, nperseg=length, detrend=False, return_onesided=False
+    )
+    mean = covariance.mean(axis=0)
+    ratio = mean / mean[0]
+    # To first order, each run moves the ratio of the two means by this much.
+    correlation = ratio + (covariance - ratio * covariance[:, :1]) / mean[0]
+    curves = (covariance, correlation, power[:, :points])
+    return Spectrum(
+        autocovariance=mean,
+        autocorrelation=ratio,
+        power=curves[2].mean(axis=0),
+        lag=np.arange(points, dtype=float) * step,
+        omega=2 * np.pi * frequency[:points],
+        stderr=Curves(*(curve.std(axis=0, ddof=1) / math.sqrt(runs) for curve in curves)),
+    )
