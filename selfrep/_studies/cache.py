@@ -1,0 +1,81 @@
+"""Finished points on disk.
+
+Format 1: a file ``<key>.json`` for each point, in ASCII, holding ``format``, ``point`` (for
+people to read), ``values`` and ``checksum``. The key is a SHA-256 digest of all that the
+values depend on. The checksum is one of the key and the values. Anything else counts as
+missing, so a new format needs only a new number.
+"""
+
+import hashlib
+import json
+import os
+import platform
+import uuid
+import warnings
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from .fingerprint import Fingerprinter, package_digest
+from .grid import Point, describe
+from .table import Row
+
+FORMAT = 1
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+
+class Cache:
+    """The entries, in one folder, of one function."""
+
+    def __init__(self, folder: Any, function: Callable[..., Any]) -> None:
+        if not isinstance(folder, str | os.PathLike):
+            raise TypeError(f"cache must be None or the path of a folder, got {folder!r}")
+        self.folder = Path(folder).expanduser()
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise ValueError(
+                f"cache must be the path of a folder, got {str(folder)!r}: {error.strerror}"
+            ) from error
+        self.package = package_digest()
+        self._fingerprint = Fingerprinter()
+        libraries = [version(name) for name in ("numba", "numpy", "scipy", "sympy")]
+        python = platform.python_version(), platform.machine()
+        self._common = [FORMAT, self.package, python, libraries, self._fingerprint(function)]
+
+    def key(self, model: Any, arguments: dict[str, Any]) -> str:
+        """Return the name under which the result of one call is filed."""
+        given = [(name, self._fingerprint(arguments[name])) for name in sorted(arguments)]
+        return _digest(self._common, self._fingerprint(model), given)
+
+    def read(self, key: str) -> Row | None:
+        """Return a stored result, or None if it is missing or damaged."""
+        try:
+            entry = json.loads((self.folder / f"{key}.json").read_bytes())
+            sound = entry["format"] == FORMAT and entry["checksum"] == _digest(key, entry["values"])
+        except (OSError, ValueError, LookupError, TypeError, RecursionError):
+            return None
+        return entry["values"] if sound else None
+
+    def write(self, key: str, point: Point, values: Row) -> None:
+        """Store a result in one step, so that no reader ever meets half an entry."""
+        entry = {
+            "format": FORMAT,
+            "point": describe(point),
+            "values": values,
+            "checksum": _digest(key, values),
+        }
+        draft = self.folder / f".{uuid.uuid4().hex}.tmp"
+        try:
+            try:
+                draft.write_text(json.dumps(entry, indent=1), encoding="ascii")
+                draft.replace(self.folder / f"{key}.json")
+            finally:
+                draft.unlink(missing_ok=True)
+        except OSError as error:  # a full disk should not cost the results in memory too
+            message = f"Could not write to the cache {self.folder}: {error.strerror}"
+            warnings.warn(message, stacklevel=1)

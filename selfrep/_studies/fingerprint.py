@@ -1,0 +1,176 @@
+"""A digest of a function or a value that changes whenever its behaviour may have.
+
+The user's code is read from memory, so that it can live in a notebook: its bytecode, its
+defaults, and the variables, helpers and modules that it names. Installed code is known by
+its name, its version and the file that defines it.
+"""
+
+import contextlib
+import copyreg
+import dis
+import functools
+import hashlib
+import site
+import sys
+import sysconfig
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
+from typing import Any
+
+import selfrep
+
+_LOADED = time.time()
+_PACKAGE = Path(selfrep.__file__).parent
+_INSTALLED = (
+    *(str(Path(p)) for p in (*site.getsitepackages(), site.getusersitepackages())),
+    sysconfig.get_path("stdlib"),
+    str(_PACKAGE),
+)
+_BOOKKEEPING = {"_abc_impl", "__dict__", "__weakref__", "__slotnames__", "__firstlineno__"}
+_BOOKKEEPING |= {"__dataclass_fields__", "__dataclass_params__", "__annotations__"}
+
+
+def _hash(*parts: Any) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def package_digest() -> str:
+    """Return a digest of this package's source.
+
+    Once a file has been edited, what is running may not be what is on disk. The digest is
+    then one that no other process shares.
+    """
+    files = sorted(_PACKAGE.rglob("*.py"))
+    started, now = getattr(selfrep, "_IMPORTED_AT", _LOADED), time.time()
+    edited = any(started < file.stat().st_mtime <= now for file in files)
+    sources = [(f.relative_to(_PACKAGE).as_posix(), f.read_text("utf-8")) for f in files]
+    return _hash(sources, started if edited else None)
+
+
+class Fingerprinter:
+    """Computes digests, and remembers them: use a new one whenever values may have changed."""
+
+    def __init__(self) -> None:
+        self._known: dict[int, tuple[Any, str]] = {}
+
+    def __call__(self, value: Any) -> str:
+        if value is None or value is ... or type(value) in (bool, int, float, complex, str):
+            return repr(value)
+        if type(value) in (bytes, bytearray):
+            return hashlib.sha256(value).hexdigest()
+        if id(value) not in self._known:
+            self._known[id(value)] = value, "cycle"  # holding the value keeps its id unique
+            self._known[id(value)] = value, _hash(type(value).__name__, self._parts(value))
+        return self._known[id(value)][1]
+
+    def _parts(self, value: Any) -> Any:
+        if type(value) in (tuple, list):
+            return [self(item) for item in value]
+        if type(value) in (set, frozenset):
+            return sorted(self(item) for item in value)
+        if type(value) in (dict, MappingProxyType):
+            return [(self(key), self(item)) for key, item in value.items()]
+        if isinstance(value, CodeType):
+            names = value.co_names, value.co_varnames, value.co_freevars, value.co_argcount
+            return value.co_code, value.co_exceptiontable, names, self(value.co_consts)
+        if isinstance(value, FunctionType):
+            return self._function(value)
+        if isinstance(value, ModuleType):
+            return _origin(value)
+        if isinstance(value, type):
+            return self._class(value)
+        if isinstance(value, property):
+            return self(value.fget)
+        if isinstance(value, functools.cached_property):
+            return self(value.func)
+        if callable(getattr(value, "__func__", None)):  # a method of any kind
+            return self(value.__func__), self(getattr(value, "__self__", None))
+        if callable(getattr(value, "__wrapped__", None)):  # compiled or memoised
+            return self(type(value)), self(value.__wrapped__)
+        return self._instance(value)
+
+    def _function(self, function: FunctionType) -> Any:
+        code, scope = function.__code__, function.__globals__
+        cells = {}
+        for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+            with contextlib.suppress(ValueError):  # not assigned yet
+                cells[name] = cell.cell_contents
+        module = sys.modules.get(scope.get("__name__", ""))
+        if module and code.co_filename.startswith(_INSTALLED):
+            return _origin(module), code.co_qualname, self(cells)
+        steps = [step for step in _instructions(code) if step.opname != "EXTENDED_ARG"]
+        names = [step.argval for step in steps if step.opcode in dis.hasname]
+        attributes = sorted({part for name in names for part in name.split(".")})
+        inputs = [code, function.__defaults__, function.__kwdefaults__, vars(function)]
+        named = _named_values(steps, cells, scope)
+        return [self._reached(value, attributes) for value in (*inputs, *named)]
+
+    def _reached(self, value: Any, attributes: list[str]) -> str:
+        """Return the digest of a value and, in a user's module, of the named attributes."""
+        if not isinstance(value, ModuleType) or _is_installed(value):
+            return self(value)
+        inside = [
+            self._reached(vars(value)[name], [other for other in attributes if other != name])
+            for name in attributes
+            if name in vars(value)
+        ]
+        return _hash(self(value), inside)
+
+    def _class(self, kind: type) -> Any:
+        module = sys.modules.get(kind.__module__)
+        if module and _is_installed(module):
+            return _origin(module), kind.__qualname__
+        skipped = _BOOKKEEPING | set(getattr(kind, "__slots__", ()))
+        body = {name: item for name, item in vars(kind).items() if name not in skipped}
+        return kind.__qualname__, self(kind.__bases__), self(body)
+
+    def _instance(self, value: Any) -> Any:
+        """Describe an object by the recipe that would copy it."""
+        try:
+            reducer = copyreg.dispatch_table.get(type(value))
+            recipe = reducer(value) if reducer else value.__reduce_ex__(4)
+        except Exception as error:
+            raise TypeError(
+                f"cache cannot tell whether {value!r} has changed, and the sweep depends on it. "
+                "Keep it out of the function and its options, or pass cache=None."
+            ) from error
+        if isinstance(recipe, str):
+            return getattr(value, "__module__", None), recipe
+        return [self(list(part) if isinstance(part, Iterator) else part) for part in recipe]
+
+
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _instructions(constant)
+
+
+def _named_values(
+    steps: list[dis.Instruction], cells: dict[str, Any], scope: dict[str, Any]
+) -> Iterator[Any]:
+    """Yield the outside variables that the instructions read, and the modules they import."""
+    for index, step in enumerate(steps):
+        source = cells if step.opcode in dis.hasfree else scope
+        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF") and step.argval in source:
+            value = source[step.argval]
+            if not (type(value) is list and steps[index + 1].argval == "append"):
+                yield value  # a list that is only appended to is a log, not an input
+        elif step.opname == "IMPORT_NAME":
+            level, names = steps[index - 2].argval, steps[index - 1].argval
+            with contextlib.suppress(ImportError):
+                yield __import__(step.argval, scope, None, names, level)
+
+
+def _is_installed(module: ModuleType) -> bool:
+    file = getattr(module, "__file__", None)
+    return file.startswith(_INSTALLED) if file else module.__name__ in sys.stdlib_module_names
+
+
+def _origin(module: ModuleType) -> Any:
+    top = sys.modules.get(module.__name__.partition(".")[0])
+    file = Path(getattr(module, "__file__", None) or "")
+    source = file.read_bytes() if file.suffix == ".py" and file.is_file() else b""
+    return module.__name__, str(getattr(top, "__version__", "")), hashlib.sha256(source).hexdigest()
