@@ -24,6 +24,7 @@ from .base import Closure
 DEFAULT_ORDER = 4  # the lowest that keeps G within 1% of simulation
 ORDERS = range(2, 6)
 
+_STRONGEST = 1e4  # beyond this Lambda the branch folds, and a root found may be far from the truth
 _FAST = 1e5  # from this rho upwards, the rate equations are a good first guess
 _TRACE = 1e-12  # stands for a starting value of zero, relative to the largest possible
 
@@ -32,6 +33,11 @@ class Conditional(Closure):
     """(n + 1)(n + 2) − 1 equations at order n."""
 
     def __init__(self, gene: Gene, order: int = DEFAULT_ORDER) -> None:
+        if gene.Lambda > _STRONGEST:
+            raise ValueError(
+                f"Lambda must be at most {_STRONGEST:g} for the conditional closure, which is "
+                f"unreliable beyond, got {gene.Lambda:g}. Simulate the gene with moments instead."
+            )
         super().__init__(gene)
         self.order, self.powers = order, generator.powers(order)
         self.size, self.tolerance = len(self.powers) - 1, 1e-9

@@ -39,7 +39,8 @@ def steady_state(gene: Gene, closure: str = "tot", *, order: int | None = None) 
     Parameters
     ----------
     gene
-        A gene with feedback, that is with ``duty=None``.
+        A gene with feedback (``duty=None``), with ρ from 10⁻⁸ to 10⁸, Λ from 10⁻⁶ to 10⁶ and δ
+        from 10⁻⁵ to 10⁵.
     closure
         ``"mean_field"``
             The rate equations. Covariances and third cumulants are not predicted, and are 0.
@@ -50,6 +51,7 @@ def steady_state(gene: Gene, closure: str = "tot", *, order: int | None = None) 
             them by exact relations. Third cumulants are not predicted, and are 0.
         ``"conditional"``
             Moments of M and P, overall and given a free gene. It predicts every field.
+            It is refused for Λ above 10⁴, where it becomes unreliable.
     order
         For the conditional closure only: the highest order of moment kept, from 2 to 5.
         The default is 4.
@@ -107,6 +109,6 @@ def fixed_points(
     points = []
     for state, moments in model.fixed_points():
         values = np.linalg.eigvals(model.jacobian(state)[:active, :active])
-        ordered = gene.cutoff * np.sort_complex(values)[::-1]
+        ordered = np.sort_complex(gene.cutoff * values)[::-1]
         points.append(FixedPoint(**asdict(moments), eigenvalues=ordered))
     return tuple(points)
