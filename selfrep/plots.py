@@ -169,8 +169,8 @@ def hopf_boundary(ax: Axes, *, Lambda: float | None = None, delta: float | None 
     if (Lambda is None) == (delta is None):
         raise TypeError(f"give exactly one of Lambda and delta, got {Lambda=} and {delta=}")
     rho, up = (
-        np.geomspace(*_checks.array("the limits of ax", ends), 200)
-        for ends in (ax.get_xlim(), ax.get_ylim())
+        np.geomspace(low, high, 200)
+        for low, high in _checks.array("the limits of ax", [ax.get_xlim(), ax.get_ylim()])
     )
     ratio = up[:, None] if delta is None else _checks.positive("delta", delta)
     strength = up[:, None] if Lambda is None else _checks.positive("Lambda", Lambda)

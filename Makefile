@@ -1,0 +1,80 @@
+PYTHON ?= python3
+VENV ?= .venv
+PORT ?= 8000
+# The versions that the book was tested with. `make book CONSTRAINTS=` takes the newest instead.
+CONSTRAINTS ?= .ci/constraints.txt
+
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS)) --editable
+BUILD := $(BIN)/jupyter-book build . --warningiserror --keep-going
+PYTEST := $(BIN)/python -m pytest --numprocesses auto
+SOURCES := _config.yml _toc.yml $(shell find book selfrep -type f -not -path '*/__pycache__/*' -not -path '*/.*')
+SITE := _build/.complete
+
+# The simulations and the test workers already use every core.
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: book draft serve lab pdf handouts test test-site test-install lint bench constraints clean
+
+book: $(VENV)/.book  # compute everything afresh, into _build/html
+	rm -rf $(SITE) _build/html _build/.doctrees _build/jupyter_execute
+	$(BUILD)
+	touch $(SITE)
+
+draft: $(VENV)/.book  # run only the pages that changed; does not notice changes to the package
+	$(BUILD)
+
+serve: $(SITE)
+	$(BIN)/python -m http.server $(PORT) --bind 127.0.0.1 --directory _build/html
+
+lab: $(VENV)/.book
+	$(BIN)/jupyter-lab book/index.ipynb
+
+pdf: $(SITE) $(VENV)/.test
+	$(BIN)/python book/_tools/pdf.py _build/html _build/selfrep.pdf
+
+handouts: $(VENV)/.book
+	$(BIN)/python book/_tools/handouts.py book _build/handouts
+
+test: $(VENV)/.test  # the package, its examples, and every notebook
+	SELFREP_PROGRESS=0 $(PYTEST) --dist loadfile --nbval-lax --nbval-current-env \
+		--ignore tests/browser --ignore tests/install book/*.ipynb selfrep tests
+
+test-site: $(SITE) $(VENV)/.test  # the built site, its PDF and JupyterLab, in Chromium
+	$(PYTEST) tests/browser
+
+test-install: $(VENV)/.test  # a wheel and a git URL, in a clean environment
+	$(BIN)/python -m pytest tests/install
+
+lint: $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.bench
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python tests/benchmarks/run.py
+
+constraints: $(VENV)/.test $(VENV)/.bench  # record the installed versions
+	$(BIN)/python -m pip list --format freeze --exclude-editable --exclude pip --exclude setuptools \
+		> .ci/constraints.txt
+
+clean:
+	rm -rf _build
+
+$(SITE): $(SOURCES)
+	$(MAKE) book
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.book: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
+	$(INSTALL) ".[book,sbml]"
+	touch $@
+
+$(VENV)/.test: $(VENV)/.book
+	$(INSTALL) ".[book,sbml,test]"
+	touch $@
+
+$(VENV)/.bench: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
+	$(INSTALL) ".[bench]"
+	touch $@

@@ -1,0 +1,147 @@
+"""Every page of the built site, as a reader's browser sees it."""
+
+import functools
+import re
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import chromium
+import pytest
+from bs4 import BeautifulSoup
+
+BOOK = Path(__file__).parents[2] / "book"
+PAGES = sorted(path.name for path in BOOK.iterdir() if path.suffix in (".md", ".ipynb"))
+each_page = pytest.mark.parametrize("name", PAGES)
+
+# The words of the page, apart from code and typeset maths.
+PROSE = """() => {
+  const article = document.querySelector("article").cloneNode(true);
+  article.querySelectorAll("pre, code, script, style, mjx-container").forEach((e) => e.remove());
+  return article.textContent;
+}"""
+# Text whose contrast with what lies behind it is under 3, the least that WCAG allows.
+FAINT = """() => {
+  const parts = (colour) => colour.match(/[\\d.]+/g).map(Number);
+  const light = ([r, g, b]) =>
+    0.05 + [0.2126, 0.7152, 0.0722].reduce((s, w, i) => s + w * ([r, g, b][i] / 255) ** 2.2, 0);
+  const behind = (element) => {
+    const colour = parts(getComputedStyle(element).backgroundColor);
+    return colour[3] < 0.5 ? behind(element.parentElement) : colour;
+  };
+  return [...document.querySelectorAll("article :is(p, td, th, label, pre, .math)")]
+    .filter((element) => {
+      const ratio = light(parts(getComputedStyle(element).color)) / light(behind(element));
+      return ratio < 3 && ratio > 1 / 3;
+    })
+    .map((element) => element.textContent.slice(0, 60));
+}"""
+
+
+@functools.cache
+def parse(path):
+    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+
+
+@functools.cache
+def ids(path):
+    return {element["id"] for element in parse(path).select("[id]")}
+
+
+def built(site, name):
+    return (site / "book" / name).with_suffix(".html").resolve()
+
+
+def visit(page, address, path):
+    """Open a page, and return a list that collects whatever goes wrong on it."""
+    problems = []
+
+    def refuse(route):
+        problems.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    page.route(lambda url: not url.startswith(address), refuse)
+    page.on("response", lambda reply: reply.status >= 400 and problems.append(reply.url))
+    # The theme declares one of its own constants twice, to no ill effect.
+    page.on("pageerror", lambda error: "THEBE_JS_URL" in str(error) or problems.append(error))
+    page.goto(address + path)
+    page.evaluate(chromium.SETTLED)
+    return problems
+
+
+def check_sliders(page):
+    for slider in page.locator("article input[type=range][data-texts]").all():
+        picture = slider.locator("xpath=../../img")
+        shown = slider.locator("xpath=../output")
+        assert slider.locator("xpath=../span").text_content()
+        start, seen = slider.input_value(), []
+        for key in ["Home"] + ["ArrowRight"] * int(slider.get_attribute("max")):
+            slider.press(key)
+            frame = picture.evaluate("async (image) => (await image.decode(), image.src)")
+            seen.append((shown.text_content(), frame))
+        for values in zip(*seen, strict=True):
+            assert len(set(values)) == len(seen), "a step of a slider changes nothing"
+        slider.fill(start)
+
+
+@each_page
+def test_page_in_the_browser(name, page, address):
+    problems = visit(page, address, f"book/{Path(name).stem}.html")
+    assert page.locator("mjx-merror, article .problematic").all_text_contents() == []
+    assert page.locator("mjx-mtext[style*='red']").count() == 0, "an unknown TeX command"
+    assert (
+        re.findall(r".{0,30}(?:\$|\\[a-zA-Z(]|:::|\]\(|np\.float).{0,30}", page.evaluate(PROSE))
+        == []
+    )
+    for image in page.locator("article img").all():
+        assert image.evaluate("async (image) => (await image.decode(), image.naturalWidth)") > 0
+        alt = image.get_attribute("alt")
+        assert alt and "_images" not in alt
+    if name.endswith(".ipynb") and "explore(" in (BOOK / name).read_text(encoding="utf-8"):
+        assert page.locator("article input[data-texts]").count() > 0
+    check_sliders(page)
+
+    page.add_style_tag(content="* { transition: none !important }")
+    for theme in ("dark", "light"):
+        page.evaluate(f"document.documentElement.dataset.theme = '{theme}'")
+        assert page.evaluate(FAINT) == [], theme
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.evaluate("document.querySelectorAll('details').forEach((e) => (e.open = true))")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert problems == []
+
+
+@each_page
+def test_links_and_anchors_exist(name, site):
+    here = built(site, name)
+    for link in parse(here).select("a[href]"):
+        target = urlsplit(link["href"])
+        if not target.scheme:
+            path = (here.parent / unquote(target.path)).resolve() if target.path else here
+            assert path.is_file(), link
+            assert not target.fragment or unquote(target.fragment) in ids(path), link
+
+
+@each_page
+def test_own_content_is_under_three_megabytes(name, site):
+    here = built(site, name)
+    images = {image["src"] for image in parse(here).select("article img:not([src^='data:'])")}
+    assert sum(p.stat().st_size for p in [here, *(here.parent / i for i in images)]) < 3e6
+
+
+@each_page
+def test_the_download_is_the_source(name, site):
+    here = built(site, name)
+    link = parse(here).select_one("a.btn-download-source-button")["href"]
+    assert (here.parent / link).read_bytes() == (BOOK / name).read_bytes()
+
+
+def test_the_front_door_leads_to_the_welcome_page(page, address):
+    page.goto(address)
+    page.wait_for_url("**/book/index.html")
+    assert page.locator("selfrep-live-gene canvas").count() == 2
+
+
+def test_search_works_offline(page, address):
+    problems = visit(page, address, "search.html?q=Fano")
+    page.locator("ul.search li a").first.wait_for()
+    assert problems == []

@@ -1,0 +1,107 @@
+import math
+from types import SimpleNamespace
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from matplotlib.figure import Figure
+
+import selfrep as sr
+from selfrep.plots import hopf_boundary, log_map, pm, table
+
+RHO, LAMBDA = np.geomspace(0.01, 100, 5), np.geomspace(1, 1000, 4)
+PRODUCT = xr.DataArray(np.log10(np.outer(RHO, LAMBDA)), coords={"rho": RHO, "Lambda": LAMBDA})
+
+
+def vertices(ax):
+    return np.concatenate([path.vertices for path in ax.collections[-1].get_paths()])
+
+
+def test_style_colours_stay_apart_without_red_or_green_cones():
+    with mpl.rc_context():
+        sr.plots.style()
+        linear = np.array([mpl.colors.to_rgb(f"C{i}") for i in range(3)]) ** 2.2
+    for red in (0.11, 0.29):  # red and green merge into one channel, in about these proportions
+        seen = np.column_stack([linear[:, :2] @ [red, 1 - red], linear[:, 2]]) ** (1 / 2.2)
+        gaps = np.linalg.norm(seen[:, None] - seen, axis=-1)[np.triu_indices(3, 1)]
+        assert gaps.min() > 0.2
+
+
+@pytest.mark.parametrize("data", [PRODUCT, PRODUCT.T, PRODUCT[::-1, [2, 0, 3, 1]]])
+def test_map_puts_each_value_at_its_parameters(data):
+    mesh = log_map(Figure().subplots(), data)
+    corners = np.log10(mesh.get_coordinates())
+    centres = (corners[1:, 1:] + corners[:-1, :-1]) / 2
+    np.testing.assert_allclose(mesh.get_array(), centres.sum(axis=-1), atol=1e-12)
+    np.testing.assert_allclose(10 ** centres[0, :, 0], RHO)
+
+
+def test_contours_are_interpolated_in_the_logarithms():
+    ax = Figure().subplots()
+    log_map(ax, PRODUCT, levels=[1.5])
+    on_the_level = np.isclose(np.log10(vertices(ax)).sum(axis=1), 1.5)
+    assert on_the_level.sum() >= max(4, len(on_the_level) - 2)  # two ends meet the label
+
+
+@pytest.mark.parametrize("fixed", [{"delta": 2}, {"Lambda": 100}])
+def test_hopf_boundary_is_where_the_criterion_vanishes(fixed):
+    ax = Figure().subplots()
+    ax.set(xscale="log", yscale="log", xlim=(0.01, 100), ylim=(0.1, 1000))
+    hopf_boundary(ax, **fixed)
+    rho, up = vertices(ax).T
+    delta, Lambda = fixed.get("delta", up), fixed.get("Lambda", up)
+    eta = (1 + delta) ** 2 / delta
+    assert len(rho) > 100
+    assert np.all(abs(sr.hopf.criterion(rho, eta, Lambda)) < 0.01 * (eta + 4 * rho**2))
+    assert ax.get_xlim() == (0.01, 100)
+
+
+@pytest.mark.parametrize(
+    ("value", "stderr", "text"),
+    [
+        (0.28137, 0.0072, "0.281 ± 0.007"),
+        (0.28137, 0.0014, "0.2814 ± 0.0014"),
+        (-12345, 340, "−12300 ± 300"),
+        (-0.0001, 0.03, "0.00 ± 0.03"),
+        (np.float32(1.5), xr.DataArray(0.0), "1.5 ± 0"),
+        (SimpleNamespace(G=0.5, stderr=SimpleNamespace(G=0.02)), "G", "0.50 ± 0.02"),
+    ],
+)
+def test_pm(value, stderr, text):
+    assert pm(value, stderr) == text
+
+
+@settings(derandomize=True, deadline=None, database=None)
+@given(st.floats(-1e6, 1e6), st.floats(1e-8, 1e6))
+def test_pm_loses_little_next_to_the_error(value, stderr):
+    shown, error = map(float, pm(value, stderr).replace("−", "-").split(" ± "))
+    assert abs(shown - value) <= 0.26 * stderr
+    assert error == pytest.approx(stderr, rel=0.26)
+
+
+def test_table_keeps_each_entry_in_its_cell():
+    text = table(["a", "b", "c"], [("x | y\nz", np.int64(123456), xr.DataArray(-2 / 3))]).data
+    assert text.splitlines()[2] == r"| x \| y z | 123456 | −0.6667 |"
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "words"),
+    [
+        (lambda ax: log_map(ax, PRODUCT.values), TypeError, "data"),
+        (lambda ax: log_map(ax, PRODUCT[0]), ValueError, "two dimensions"),
+        (lambda ax: log_map(ax, PRODUCT, x="lambda"), ValueError, "Did you mean 'Lambda'"),
+        (lambda ax: log_map(ax, PRODUCT.assign_coords(rho=RHO - 1)), ValueError, "rho"),
+        (lambda ax: hopf_boundary(ax), TypeError, "exactly one"),
+        (lambda ax: hopf_boundary(ax, delta=1), ValueError, "limits of ax"),
+        (lambda ax: pm(math.nan, 1), ValueError, "value"),
+        (lambda ax: pm(1, -1), ValueError, "stderr"),
+        (lambda ax: pm(1, "G"), TypeError, "standard errors"),
+        (lambda ax: table(["a"], [[1, 2]]), ValueError, "rows"),
+    ],
+)
+def test_mistakes_are_named(call, error, words):
+    with pytest.raises(error, match=words):
+        call(Figure().subplots())
