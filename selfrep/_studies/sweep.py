@@ -116,8 +116,10 @@ def sweep(
     store = None if cache is None else Cache(cache, function)
     if store and seeded and seed is None:
         warnings.warn("Without a seed, no later sweep can reuse the cache.", stacklevel=2)
-    keys = list(map(store.key, models, calls)) if store else []
-    rows = list(map(store.read, keys)) if store else [None] * len(points)
+    rows: list[table.Row | None] = [None] * len(points)
+    if store:
+        keys = list(map(store.key, models, calls))
+        rows = list(map(store.read, keys))
 
     missing = sorted((i for i, row in enumerate(rows) if not row), key=lambda i: -_cost(models[i]))
     tasks = {i: functools.partial(runner.measure, function, models[i], calls[i]) for i in missing}

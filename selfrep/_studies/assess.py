@@ -1,0 +1,163 @@
+"""From measured half-lives and a delay to a place on the paper's map."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from .. import _checks
+from .._limits import Limits, enforce, resolve
+from .._measures.regularity import regularity
+from .._model.gene import Gene
+from .._simulation import cost
+from .._simulation.flow import Flow
+from .._simulation.lockstep import LockStep
+from ..hopf import criterion
+from .assessment import Assessment, Errors
+from .sweep import sweep
+
+Measured = float | tuple[float, float]
+
+_TAILS = (0.025, 0.975)
+_CHEAP_DRAWS = 4000  # for the quantities that need no simulation
+_FEWEST_REPLICAS = 32  # behind a standard error of regularity
+
+
+def assess(
+    mrna_half_life: Measured,
+    protein_half_life: Measured,
+    delay: Measured,
+    *,
+    unit: str = "minutes",
+    Lambda: Measured = 100,
+    threshold: float = math.inf,
+    intervals: int = 10_000,
+    draws: int = 100,
+    seed: _checks.Seed = None,
+    limits: Limits | None = None,
+) -> Assessment:
+    """Find what the minimal circuit predicts for a real gene.
+
+    As in the paper, the delay stands for the gene's mean off time, ``1 / k_off``. For a fixed
+    delay see :func:`variant`.
+
+    Parameters
+    ----------
+    mrna_half_life, protein_half_life, delay
+        Each is a number, or a pair ``(value, standard deviation)``. A pair stands for a
+        log-normal law with that mean and spread, independent of the others.
+    unit
+        ``"minutes"`` or ``"hours"``: that of all three times, and of the period.
+    Lambda
+        Feedback strength, as in :class:`Gene`. It may be a pair too.
+    threshold
+        As in :class:`Gene`. The default, infinite volume, is far quicker than a finite one.
+    intervals
+        Number of spike intervals in each simulation.
+    draws
+        Number of genes, at least 40, that are drawn and simulated if any input is uncertain.
+    seed, limits
+        As in :func:`moments`.
+
+    Returns
+    -------
+    Assessment
+        ``rho``, ``delta``, ``eta``, the criterion ``H``, ``oscillates`` (whether it is negative)
+        and the simulated ``period`` and ``fano``, all at the values given. ``interval["rho"]``
+        and so on are 95% intervals, which cover the inputs' uncertainty and the simulation's.
+        It displays as a table, and its ``plot()`` marks the gene on the map.
+
+    Examples
+    --------
+    >>> import selfrep as sr
+    >>> hes1 = sr.assess(mrna_half_life=24, protein_half_life=22, delay=30, seed=1)
+    >>> round(hes1.rho, 2), hes1.oscillates, 190 < hes1.period < 230
+    (2.21, True, True)
+    """
+    given = dict(mrna_half_life=mrna_half_life, protein_half_life=protein_half_life, delay=delay)
+    inputs = {name: _measured(name, value) for name, value in (given | {"Lambda": Lambda}).items()}
+    unit = _checks.choice("unit", unit, ("minutes", "hours"))
+    intervals = _checks.whole("intervals", intervals, minimum=1)
+    draws, random = _checks.whole("draws", draws, minimum=40), _checks.generator(seed)
+    gene = _gene([value for value, _ in inputs.values()], threshold)
+    uncertain = any(spread for _, spread in inputs.values())
+    _afford(gene, (1 + draws * uncertain) * max(intervals, 1000), resolve(limits))
+
+    spikes = regularity(gene, intervals=intervals, seed=random, limits=limits)
+    errors = Errors(period=spikes.stderr.period, fano=spikes.stderr.fano)
+    values = {name: float(column[0]) for name, column in _reduced([gene]).items()}
+    values |= {"period": spikes.period, "fano": spikes.fano}
+    ends = {name: [value] for name, value in values.items()}
+    for name, error in vars(errors).items():
+        ends[name] += list(
+            np.maximum(values[name] + error * stdtrit(_FEWEST_REPLICAS - 1, _TAILS), 0)
+        )
+    probability = float(values["H"] < 0)
+    if uncertain:
+        spread = _reduced(_draw(inputs, threshold, _CHEAP_DRAWS, random))
+        probability = float(np.mean(spread["H"] < 0))
+        genes = _draw(inputs, threshold, draws, random)
+        table = sweep(
+            regularity,
+            lambda draw: genes[draw],
+            over={"draw": range(draws)},
+            seed=random,
+            intervals=intervals,
+            limits=limits,
+        )
+        for name, column in (spread | {"period": table.period, "fano": table.fano}).items():
+            ends[name] += list(np.quantile(column, _TAILS, method="hazen"))
+    interval = {name: (float(min(found)), float(max(found))) for name, found in ends.items()}
+    return Assessment(
+        **values, probability=probability, interval=interval, stderr=errors, gene=gene, unit=unit
+    )
+
+
+def _measured(name: str, given: Any) -> tuple[float, float]:
+    if not isinstance(given, tuple | list) and np.ndim(given) == 0:
+        return _checks.positive(name, given), 0.0
+    if len(given) != 2:
+        raise ValueError(f"{name} must be a number or (value, standard deviation), got {given!r}")
+    value, spread = given
+    value = _checks.positive(name, value)
+    spread = _checks.positive(f"the standard deviation of {name}", spread, zero=True)
+    if spread > value:
+        raise ValueError(
+            f"{name} must be (value, standard deviation), not a range, with a deviation no "
+            f"larger than the value, got {given!r}"
+        )
+    return value, spread
+
+
+def _gene(values: Sequence[float], threshold: float) -> Gene:
+    mrna, protein, delay, Lambda = values
+    rho = (mrna + protein) / (math.log(2) * delay)
+    return Gene(rho, Lambda, mrna / protein, threshold, delta_m=math.log(2) / mrna)
+
+
+def _reduced(genes: list[Gene]) -> dict[str, Any]:
+    rho, delta, eta, Lambda = np.transpose([(g.rho, g.delta, g.eta, g.Lambda) for g in genes])
+    return {"rho": rho, "delta": delta, "eta": eta, "H": criterion(rho, eta, Lambda)}
+
+
+def _draw(
+    inputs: Mapping[str, tuple[float, float]],
+    threshold: float,
+    count: int,
+    random: np.random.Generator,
+) -> list[Gene]:
+    """Draw genes from a Latin hypercube, which covers each input's tails with few draws."""
+    normal = ndtri((np.arange(count) + 0.5) / count)
+    columns = []
+    for value, spread in inputs.values():
+        sigma = math.sqrt(math.log1p((spread / value) ** 2))
+        columns.append(value * np.exp(sigma * random.permutation(normal) - sigma**2 / 2))
+    return [_gene(values, threshold) for values in zip(*columns, strict=True)]
+
+
+def _afford(gene: Gene, intervals: int, limits: Limits) -> None:
+    each = (Flow if math.isinf(gene.threshold) else LockStep).SECONDS_PER_EVENT
+    events = 2 * intervals * cost.timescale(gene) * cost.events_per_time(gene)
+    enforce(limits, "seconds", events * each, "Ask for fewer intervals or draws")

@@ -1,0 +1,121 @@
+"""The result of assessing a gene, and its table."""
+
+import html
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._checks import Seed
+from .._model.gene import Gene
+
+_HEADER = ("Quantity", "Value", "95% interval")
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Standard errors of the simulated ``period`` and ``fano``."""
+
+    period: float
+    fano: float
+
+
+@dataclass(frozen=True, repr=False)
+class Assessment:
+    """What the minimal circuit predicts for a gene.
+
+    Attributes
+    ----------
+    rho, delta, eta
+        The reduced parameters.
+    H
+        The Hopf criterion ℋ.
+    period, fano
+        Simulated mean interval between spikes, in ``unit``, and Fano factor.
+    probability
+        Probability that ℋ < 0, given the uncertainty of the inputs.
+    interval
+        ``(low, high)`` for each of the first six, by name. It holds the central 95% of the
+        draws, and is widened where needed to hold the value itself and its simulation error.
+    stderr
+        Simulation errors of ``period`` and ``fano`` alone.
+    gene
+        The gene at the values given, with its rates per ``unit``.
+    """
+
+    rho: float
+    delta: float
+    eta: float
+    H: float
+    period: float
+    fano: float
+    probability: float
+    interval: dict[str, tuple[float, float]] = field(hash=False)
+    stderr: Errors
+    gene: Gene
+    unit: str
+
+    @property
+    def oscillates(self) -> bool:
+        """Whether ℋ < 0, so that the reduced model oscillates."""
+        return self.H < 0
+
+    def plot(self, ax: Any = None, *, label: str = "this gene", seed: Seed = 0) -> Any:
+        """Mark the gene on a map of the Fano factor over ρ and δ, and return the axes.
+
+        The map is simulated in infinite volume at the gene's Λ, which takes a second or two.
+        The dashed line is ℋ = 0, and the bars are the 95% intervals.
+
+        Examples
+        --------
+        >>> import matplotlib.figure, selfrep as sr
+        >>> ax = matplotlib.figure.Figure().subplots()
+        >>> sr.assess(24, 22, 30, seed=1).plot(ax, label="Hes1").get_xscale()
+        'log'
+        """
+        from .._assessment_plot import draw  # only on request, so that studies load no Matplotlib
+
+        return draw(self, ax, label, seed)
+
+    def _rows(self) -> list[tuple[str, str, str]]:
+        def row(title: str, name: str) -> tuple[str, str, str]:
+            low, high = self.interval[name]
+            span = f"{_number(low)} to {_number(high)}" if low < high else ""
+            return title, _number(getattr(self, name)), span
+
+        odds = f"in {self.probability:.0%} of draws" if row("", "H")[2] else ""
+        return [
+            row("gene speed ρ", "rho"),
+            row("decay ratio δ", "delta"),
+            row("imbalance η", "eta"),
+            row("Hopf criterion ℋ", "H"),
+            ("ℋ < 0", "yes" if self.oscillates else "no", odds and f"yes {odds}"),
+            row(f"period, {self.unit}", "period"),
+            row("Fano factor", "fano"),
+        ]
+
+    def _title(self) -> str:
+        size = self.gene.threshold
+        volume = "infinite volume" if math.isinf(size) else f"threshold {size:g}"
+        return f"The minimal circuit at Λ = {self.gene.Lambda:g}, {volume}"
+
+    def __repr__(self) -> str:
+        rows = [_HEADER, *self._rows()]
+        left, middle = (max(len(row[column]) for row in rows) for column in (0, 1))
+        lines = [f"{a:<{left}}  {b:>{middle}}  {c}".rstrip() for a, b, c in rows]
+        return "\n".join([self._title(), *lines])
+
+    def _repr_html_(self) -> str:
+        def line(tag: str, row: tuple[str, ...]) -> str:
+            cells = (f'<{tag} style="text-align:left">{html.escape(text)}</{tag}>' for text in row)
+            return f"<tr>{''.join(cells)}</tr>"
+
+        body = "".join(line("td", row) for row in self._rows())
+        return (
+            f'<table class="table"><caption>{self._title()}</caption>'
+            f"<thead>{line('th', _HEADER)}</thead><tbody>{body}</tbody></table>"
+        )
+
+
+def _number(value: float) -> str:
+    text = f"{value:.0f}" if 99.9 <= abs(value) < 1e6 else f"{value:#.3g}"
+    return "−" + text[1:] if value < 0 else text
