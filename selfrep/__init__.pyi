@@ -21,6 +21,8 @@ from ._model.variants import variant as variant
 from ._simulation.paths import sample as sample
 from ._simulation.paths import simulate as simulate
 from ._studies.assess import assess as assess
+from ._studies.sweep import SweepError as SweepError
 from ._studies.sweep import sweep as sweep
 
 __version__: str
+_IMPORTED_AT: float

@@ -11,8 +11,8 @@ from .._checks import Floats, Seed
 from .._limits import Limits
 from .._model.gene import Gene
 from .._model.network import Network
-from .._model.statistics import cumulants_from_sums
 from .ensemble import SETTLING, Ensemble, check_model, replica_count
+from .levels import find_levels, period_error
 from .spike_trains import Tally
 
 _PILOT = 0.5  # timescales spent on the detector's levels, for each interval asked for
@@ -80,7 +80,8 @@ def regularity(
 
     A spike is a rise from below the mean to above the mean plus ``trigger`` standard
     deviations, timed at the upper level. The detector reads the exact path, not a grid.
-    A pilot run finds the mean and standard deviation.
+    A pilot run finds the mean and standard deviation, and its own uncertainty is part of
+    the errors of ``period`` and ``chi``.
 
     Parameters
     ----------
@@ -135,9 +136,11 @@ def regularity(
     each = max(intervals / ensemble.size, shortest)
     ensemble.afford((1 + _PILOT) * each * ensemble.timescale, "Ask for fewer intervals")
     ensemble.settle()
-    low, high = _levels(ensemble, max(_PILOT * each, SETTLING), trigger)
+    levels = find_levels(ensemble, max(_PILOT * each, SETTLING) * ensemble.timescale, trigger)
+    low, high = levels.low, levels.high
     period = _first_period(ensemble, low, high)
     ensemble.afford(each * period, "Ask for fewer intervals")
+    from_levels = period_error(ensemble, levels, min(max(each / 40, 3), 100) * period)
 
     held = max(_HELD, shortest)
     trains, span = _gather(ensemble, low, high, period, min(each, held))
@@ -149,18 +152,11 @@ def regularity(
         tally.add(ensemble.spikes(span, low, high), span)
 
     values, errors = tally.statistics()
+    errors["period"] = math.hypot(errors["period"], from_levels * values["period"])
     for part in (values, errors):
         part["chi"] = model.k_off * part["period"] if isinstance(model, Gene) else None
     stderr = SpikeStatistics(**errors)
     return Regularity(**values, stderr=stderr, intervals=tally.spikes, low=low, high=high)
-
-
-def _levels(ensemble: Ensemble, timescales: float, trigger: float) -> tuple[float, float]:
-    pilot = cumulants_from_sums(ensemble.sums(timescales * ensemble.timescale).sum(axis=0))
-    mean, variance = float(pilot["P"]), float(pilot["cov_PP"])
-    if variance <= 1e-13 * mean**2:
-        raise ValueError(f"The species never spikes: it stays at {mean:.6g}, to within rounding.")
-    return mean, mean + trigger * math.sqrt(variance)
 
 
 def _first_period(ensemble: Ensemble, low: float, high: float) -> float:
@@ -186,13 +182,14 @@ def _gather(
 ) -> tuple[list[Floats], float]:
     """Return trains that hold ``each`` spikes on average, or a few more, and their span."""
     trains, span, count = [np.empty(0)] * ensemble.size, 0.0, 0.0
-    step = 0.7 * each * period  # the rough period may be too long
+    # The rough period may be too long; and bunched spikes say little about the slow variables.
+    step = max(0.7 * each * period, SETTLING * ensemble.timescale)
     while count < each:
         more = ensemble.spikes(step, low, high)
         trains = [np.append(old, span + new) for old, new in zip(trains, more, strict=True)]
         span += step
         count = sum(map(len, trains)) / ensemble.size
-        if count < 0.05 * span / period:
+        if count < 0.02 * min(span / period, each):
             raise ValueError("The species has stopped spiking, so it has no stationary rhythm.")
         step = (each - count + 0.5) * span / count
     return trains, span

@@ -46,6 +46,7 @@ class Batch(ABC):
         """Run every replica for ``span``. Spike times count from the start of the stretch."""
         start, horizon = self.now, self.now + span
         watch = Watch(
+            start,
             horizon,
             np.zeros((self.size if sums else 0, len(POWERS))),
             *(levels or (0.0, 0.0)),

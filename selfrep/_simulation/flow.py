@@ -107,12 +107,12 @@ def _run(
 ) -> tuple[bool, int]:
     """Take each replica through every segment that starts before the horizon."""
     a, b, Lambda, k_off, open_loop = rates
-    horizon, sums, low, high, found, grid, trace = watch
+    _, horizon, sums, low, high, found, grid, trace = watch
     work = count = 0
     for r in range(len(states)):
         clock, g, M, P, armed, point = states[r]
         random = (streams[r, 0], streams[r, 1], streams[r, 2], streams[r, 3])
-        total, k = np.zeros(sums.shape[1]), int(point)
+        k = int(point)
         while clock <= horizon and work < _WORK and (len(found) == 0 or count < len(found)):
             segment = (a, b, Lambda * g, M, P)
             wait, drawn = exponential(random)
@@ -129,7 +129,7 @@ def _run(
             if work == _WORK:
                 break  # the next call draws this segment again, and finishes its grid points
             if len(sums):
-                _integrate(total, segment, t, dM, dP)
+                _integrate(sums[r], segment, t, dM, dP)
             if len(found):
                 # P is monotone on each side of its extremum, so the detector misses nothing
                 # if it sees the extremum and the end. Only one of the two sides can rise.
@@ -149,9 +149,6 @@ def _run(
         for column, value in enumerate((clock, g, M, P, armed, float(k))):
             states[r, column] = value
         streams[r, 0], streams[r, 1], streams[r, 2], streams[r, 3] = random
-        if len(sums):
-            for column in range(len(total)):
-                sums[r, column] += total[column]
         if clock <= horizon:
             return False, count
     return True, count

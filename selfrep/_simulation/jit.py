@@ -6,10 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba import types
+from numba.extending import intrinsic
 
 # NumPy's error model drops the test for division by zero, a branch that stops vectorisation.
 # Of the fast-math options only fused multiply-add is allowed: infinities are in use.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+# Kernels allocate nothing, so they can do without numba's reference counting.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 
 _SOURCES = hashlib.sha256(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
@@ -30,3 +33,15 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder is writable, so compile in every process
         return numba.njit(nogil=True, **_OPTIONS)(function)
+
+
+def _select(_: Any, condition: Any, yes: Any, no: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(*arguments)
+
+    return yes(types.boolean, yes, yes), emit
+
+
+# select(condition, yes, no), with no branch. From Python's `yes if condition else no` LLVM
+# can make a masked store, which on some processors costs more than the rest of a step.
+select: Any = intrinsic(_select)

@@ -11,17 +11,20 @@ from .._checks import Floats
 from .._model.gene import Gene
 from .._model.statistics import POWERS
 from .batch import Batch
-from .jit import inline, kernel
+from .jit import inline, kernel, select
 from .observers import Watch, accumulate, detect
-from .variates import State, Streams, as_bits, as_float, exponential, uniform
+from .variates import State, Streams, as_bits, as_float, log, uniform
 
 LANES = 16
 _G, _M, _P, _CLOCK, _STOP, _ARMED, _RANDOM = (row * LANES for row in range(7))
 _SUMS = _RANDOM + 4 * LANES
-_SIZE = _SUMS + len(POWERS) * LANES
 
-_STEPS = 64  # between looks at which replicas have spiked or finished
-_ROUNDS = 8192  # of those steps in one call
+_STEPS = 32  # between looks at which replicas have spiked or finished
+_ROUNDS = 16384  # of those steps in one call
+
+_PICKS = _SUMS + len(POWERS) * LANES  # random numbers for one round
+_WAITS = _PICKS + _STEPS * LANES
+_SIZE = _WAITS + _STEPS * LANES
 
 Rates = tuple[float, ...]  # in the order of the reaction table
 
@@ -51,19 +54,20 @@ def _react(rows: Floats, i: int, rates: Rates, u: float) -> float:
     """Fire one reaction and return the total propensity before it. With u > 1 none fires."""
     binding, unbinding, transcription, translation, mrna_decay, protein_decay = rates
     g, m, p = rows[_G + i], rows[_M + i], rows[_P + i]
-    free = g > 0
-    flip = binding * p if free else unbinding
     up_to_p_made = translation * m
     up_to_p_lost = up_to_p_made + protein_decay * p
     up_to_m_made = up_to_p_lost + transcription * g
     up_to_m_lost = up_to_m_made + mrna_decay * m
-    total = up_to_m_lost + flip
+    total = up_to_m_lost + select(g > 0, binding * p, unbinding)
+    # The pick is below every partial sum from the chosen reaction's on, so that differences
+    # of the comparisons are the changes. A flip frees or takes one protein.
     pick = u * total
-    turn = (-1.0 if free else 1.0) if (pick >= up_to_m_lost) & (pick < total) else 0.0
-    change_m = (1.0 if pick < up_to_m_made else -1.0) if pick < up_to_m_lost else 0.0
-    rows[_G + i] = g + turn
-    rows[_M + i] = m + (0.0 if pick < up_to_p_lost else change_m)
-    rows[_P + i] = p + ((1.0 if pick < up_to_p_made else -1.0) if pick < up_to_p_lost else turn)
+    p_made, p_moved = select(pick < up_to_p_made, 2.0, 0.0), select(pick < up_to_p_lost, 1.0, 0.0)
+    m_made, m_moved = select(pick < up_to_m_made, 2.0, 0.0), select(pick < up_to_m_lost, 1.0, 0.0)
+    flip = select((pick >= up_to_m_lost) & (pick < total), 1 - 2 * g, 0.0)
+    rows[_G + i] = g + flip
+    rows[_M + i] = (m - p_moved) + (m_made - m_moved)
+    rows[_P + i] = (p + flip) + (p_made - p_moved)
     return total
 
 
@@ -89,8 +93,8 @@ def _average(rows: Floats, rates: Rates, horizon: float) -> bool:
                 running = clock < horizon
                 u, random = uniform(_load(rows, i))
                 _store(rows, i, random)
-                total = _react(rows, i, rates, u if running else 2.0)
-                dwell = (1.0 if running else 0.0) / total
+                total = _react(rows, i, rates, select(running, u, 2.0))
+                dwell = select(running, 1.0, 0.0) / total
                 rows[_CLOCK + i] = clock + dwell
                 accumulate(rows, _SUMS + i, LANES, dwell, g, m, p)
         if _all_past(rows, horizon):
@@ -103,18 +107,28 @@ def _find_spikes(rows: Floats, rates: Rates, watch: Watch) -> tuple[bool, int]:
     """Step with drawn dwell times. A replica that spikes waits until the spike is collected."""
     low, high, count = watch.low, watch.high, 0
     for _ in range(_ROUNDS):
-        rows[_STOP : _STOP + LANES] = watch.horizon
-        for _ in range(_STEPS):
+        # Three short loops overlap in the processor better than one long one.
+        for step in range(_STEPS):
+            for i in range(LANES):
+                rows[_PICKS + step * LANES + i], random = uniform(_load(rows, i))
+                rows[_WAITS + step * LANES + i], random = uniform(random)
+                _store(rows, i, random)
+        for at in range(_WAITS, _SIZE):
+            rows[at] = -log(rows[at])
+        for i in range(LANES):
+            rows[_STOP + i] = watch.horizon
+        for step in range(_STEPS):
             for i in range(LANES):
                 clock, stop = rows[_CLOCK + i], rows[_STOP + i]
                 running = clock < stop
-                u, random = uniform(_load(rows, i))
-                wait, random = exponential(random)
-                _store(rows, i, random)
-                total = _react(rows, i, rates, u if running else 2.0)
-                rows[_CLOCK + i] = clock + (wait if running else 0.0) / total
+                total = _react(
+                    rows, i, rates, select(running, rows[_PICKS + step * LANES + i], 2.0)
+                )
+                rows[_CLOCK + i] = (
+                    clock + select(running, rows[_WAITS + step * LANES + i], 0.0) / total
+                )
                 rows[_ARMED + i], fired = detect(rows[_ARMED + i], rows[_P + i], low, high)
-                rows[_STOP + i] = -1.0 if fired else stop
+                rows[_STOP + i] = select(fired, -1.0, stop)
         for i in range(LANES):
             if rows[_STOP + i] < 0:
                 watch.found[count, 0], watch.found[count, 1] = i, rows[_CLOCK + i]
@@ -142,8 +156,8 @@ class LockStep(Batch):
     def _work(self, watch: Watch) -> tuple[bool, int]:
         if len(watch.found):
             return _find_spikes(self._rows, self._rates, watch)
-        self._rows[_SUMS:] = 0
+        self._rows[_SUMS:_PICKS] = 0
         done = _average(self._rows, self._rates, watch.horizon)
         if len(watch.sums):
-            watch.sums[:] += self._rows[_SUMS:].reshape(-1, LANES).T
+            watch.sums[:] += self._rows[_SUMS:_PICKS].reshape(-1, LANES).T
         return done, 0

@@ -1,8 +1,8 @@
 """Gibson and Bruck's next-reaction method, for any mass-action network, with delays.
 
-Every channel has a due time. The earliest fires, and only the reactions that it affects
-are rescheduled, by rescaling the wait that they had left. Delayed products wait in one
-first-in, first-out ring for each delayed reaction.
+Every reaction has a due time, and the earliest fires. The others keep the waits that they had
+left, rescaled to their new propensities, so an event costs one random number. Delayed products
+wait in one first-in, first-out ring for each delayed reaction.
 """
 
 import math
@@ -15,153 +15,115 @@ from numpy.typing import NDArray
 
 from .._checks import Floats
 from .._limits import Limits, enforce
+from . import schedule_scan, schedule_tree
 from .batch import Batch
 from .jit import inline, kernel
 from .observers import Watch, accumulate, detect
-from .table import Table
+from .table import Indices, Table
 from .variates import Streams, exponential
 
-_WORK = 2_000_000  # channel updates and grid values in one call
-_SCAN = 12  # with at most this many channels, looking at each beats keeping a tree
+_WORK = 2_000_000  # events of a small network, and grid values, in one call
 _DONE, _PAUSED, _RING_FULL = range(3)
-
-Integers = NDArray[np.uint64]
 
 
 class Cells(NamedTuple):
     """The state of the replicas, one to a row."""
 
     counts: Floats  # ends with a constant 1
-    propensity: Floats
-    due: Floats  # padded with infinity to a power of two
-    marks: Floats  # clock, detector armed, next grid point, started
+    schedule: Floats
+    tree: Indices  # for schedule_tree; empty for schedule_scan
+    changes: Floats  # for schedule_scan, and shared by the replicas
+    marks: Floats  # last event, next reaction, its time, spare wait, detector, grid point
     streams: Streams
     rings: Floats  # (replica, queue, slot); a power of two long
-    ends: Integers  # (replica, queue, 2): how many have left the ring, and entered it
+    ends: NDArray[np.uint64]  # (replica, queue, 2): how many have left the ring, and entered it
 
 
 @inline
-def _propensity(table: Table, counts: Floats, j: int) -> float:
-    factor, offset = table.factor, table.offset
-    a = table.rate[j] * counts[factor[j, 0]] * (counts[factor[j, 1]] - offset[j, 1])
-    for slot in range(2, factor.shape[1]):
-        a *= counts[factor[j, slot]] - offset[j, slot]
-    return a
-
-
-@inline
-def _play(tree: Integers, due: Floats, node: int) -> None:
-    left, right = tree[2 * node], tree[2 * node + 1]
-    tree[node] = left if due[left] <= due[right] else right
-
-
-@inline
-def _schedule(tree: Integers, due: Floats, j: int, time: float) -> None:
-    """Set a due time. The priority queue is a tournament: each node names its earliest leaf."""
-    due[j] = time
-    node = (len(tree) // 2 + np.int64(j)) // 2 if len(tree) else 0
-    while node:
-        _play(tree, due, node)
-        node //= 2
-
-
-@inline
-def _earliest(tree: Integers, due: Floats, channels: int) -> tuple[uint64, float]:
-    if len(tree):
-        return tree[1], due[tree[1]]
-    first, time = uint64(0), due[0]
-    for j in range(1, channels):
-        first = uint64(j) if due[j] < time else first
-        time = min(due[j], time)
-    return first, time
+def _first_arrival(rings: Floats, ends: NDArray[np.uint64]) -> tuple[int, float]:
+    queue, time = 0, math.inf
+    for q in range(len(rings)):
+        head = rings[q, ends[q, 0] & uint64(rings.shape[1] - 1)]
+        if ends[q, 0] < ends[q, 1] and head < time:
+            queue, time = q, head
+    return queue, time
 
 
 @kernel
 def _run(
-    table: Table, cells: Cells, watched: Integers, first: int, watch: Watch
+    table: Table, cells: Cells, watched: Indices, first: int, effort: int, watch: Watch
 ) -> tuple[int, int, int, int]:
     """Advance replicas from ``first`` on; return (status, replica reached, events, spikes)."""
-    horizon, sums, low, high, found, grid, trace = watch
-    reactions, channels, leaves = len(table.rate), len(table.queue), cells.due.shape[1]
-    tree = np.zeros(2 * leaves if channels > _SCAN else 0, uint64)
-    wrap = uint64(cells.rings.shape[2] - 1)
+    start, horizon, sums, low, high, found, grid, trace = watch
+    reactions, small, slots = len(table.rate), len(cells.changes) > 0, cells.rings.shape[2]
     g, m, p = watched[0], watched[1], watched[2]
     status, work, events, count = _DONE, 0, 0, 0
     for r in range(first, len(cells.counts)):
-        counts, propensity, due = cells.counts[r], cells.propensity[r], cells.due[r]
-        rings, ends, total = cells.rings[r], cells.ends[r], np.zeros(sums.shape[1])
-        clock, armed, point, started = cells.marks[r]
-        streams, k = cells.streams[r], int(point)
+        counts, schedule, tree = cells.counts[r], cells.schedule[r], cells.tree[r]
+        rings, ends, streams = cells.rings[r], cells.ends[r], cells.streams[r]
+        clock, upcoming, due, wait, armed, point = cells.marks[r]
+        j, k = uint64(upcoming), int(point)
         random = (streams[0], streams[1], streams[2], streams[3])
-        if not started:
+        if wait == 0:  # the replica is new
             for i in range(reactions):
-                propensity[i] = _propensity(table, counts, i)
                 wait, random = exponential(random)
-                due[i] = wait / propensity[i] if propensity[i] > 0 else math.inf
-            armed, _ = detect(armed, counts[p], low, high)
-        for node in range(len(tree) - 1, 0, -1):
-            if node >= leaves:
-                tree[node] = node - leaves
+                if small:
+                    schedule_scan.set_wait(schedule, i, wait)
+                else:
+                    schedule[i, schedule_tree.WAIT] = wait
+                    schedule_tree.reschedule(table, counts, schedule, tree, uint64(i), 0.0)
+            if small:
+                idle = uint64(len(table.queue))
+                j, due = schedule_scan.fire(schedule, cells.changes, idle, 1.0, 0.0)
             else:
-                _play(tree, due, node)
-        work += leaves
+                j, due = uint64(tree[1]), schedule[tree[1], schedule_tree.DUE]
+            wait, random = exponential(random)
+            armed, _ = detect(armed, counts[p], low, high)
+            work += reactions
+        queue, arrival = _first_arrival(rings, ends)
         while True:
-            j, time = _earliest(tree, due, channels)
+            time = min(due, arrival)
             while k < len(grid) and grid[k] < time and work < _WORK:
                 for species in range(len(trace)):
                     trace[species, r, k] = counts[species]
                 k, work = k + 1, work + len(trace)
             if work >= _WORK or (len(found) and count == len(found)):
-                status = _PAUSED
+                status = max(status, _PAUSED)
                 break
             if len(sums):
-                accumulate(total, 0, 1, min(time, horizon) - clock, counts[g], counts[m], counts[p])
-            clock = min(time, horizon)
+                dwell = min(time, horizon) - max(clock, start)
+                accumulate(sums[r], 0, 1, dwell, counts[g], counts[m], counts[p])
             if time > horizon:
                 break
-            if channels > reactions:
-                q = table.queue[j]
-                left, entered = ends[q, 0], ends[q, 1]
-                if j >= reactions:
-                    left += uint64(1)
+            if len(rings):
+                if arrival <= due:
+                    j = uint64(reactions + queue)
+                    ends[queue, 0] += uint64(1)
                 elif table.delay[j] > 0:
-                    if entered - left > wrap:
-                        status = _RING_FULL
-                        break
-                    rings[q, entered & wrap] = clock + table.delay[j]
-                    entered += uint64(1)
-                ends[q, 0], ends[q, 1] = left, entered
-                arrival = rings[q, left & wrap] if left < entered else math.inf
-                if arrival != due[reactions + q]:
-                    _schedule(tree, due, reactions + q, arrival)
+                    q = table.queue[j]
+                    rings[q, ends[q, 1] & uint64(slots - 1)] = time + table.delay[j]
+                    ends[q, 1] += uint64(1)
+                    if ends[q, 1] - ends[q, 0] == slots:
+                        status, work = _RING_FULL, _WORK
+                queue, arrival = _first_arrival(rings, ends)
             for at in range(table.change_start[j], table.change_start[j + uint64(1)]):
                 counts[table.change_species[at]] += table.change_amount[at]
-            for at in range(table.affected_start[j], table.affected_start[j + uint64(1)]):
-                other = table.affected[at]
-                old, new = propensity[other], _propensity(table, counts, other)
-                propensity[other] = new
-                if old > 0 or not new > 0:
-                    wait = (due[other] - clock) * old
-                else:
-                    wait, random = exponential(random)
-                _schedule(tree, due, other, clock + wait / new if new > 0 else math.inf)
-                work += 1
-            if j < reactions:
-                new = propensity[j] = _propensity(table, counts, j)
-                wait, random = exponential(random)
-                _schedule(tree, due, j, clock + wait / new if new > 0 else math.inf)
+            if small:
+                j, step = schedule_scan.fire(schedule, cells.changes, j, wait, time - clock)
+                due = time + step
+            else:
+                schedule_tree.fire(table, counts, schedule, tree, j, wait, time)
+                j, due = uint64(tree[1]), schedule[tree[1], schedule_tree.DUE]
+            wait, random = exponential(random)  # an event ahead, so that it holds nothing up
+            clock, work, events = time, work + effort, events + 1
             if len(found):
                 armed, fired = detect(armed, counts[p], low, high)
                 if fired:
                     found[count, 0], found[count, 1] = r, clock
                     count += 1
-            work, events = work + 1, events + 1
-        for column, value in enumerate((clock, armed, float(k), 1.0)):
+        for column, value in enumerate((clock, float(j), due, wait, armed, float(k))):
             cells.marks[r, column] = value
         streams[0], streams[1], streams[2], streams[3] = random
-        if len(sums):
-            for column in range(len(total)):
-                sums[r, column] += total[column]
         if status != _DONE:
             return status, r, events, count
     return _DONE, 0, events, count
@@ -189,23 +151,30 @@ class NextReaction(Batch):
         super().__init__(len(streams))
         self._table, self._limits, self._replicas = table, limits, replicas
         self._species = list(start)
-        self._watched = np.array([self._species.index(s) for s in watched] or [0] * 3, uint64)
+        self._watched = np.array([self._species.index(s) for s in watched] or [0] * 3, np.uint32)
         self._start = np.array([*start.values(), 1], dtype=np.float64)
         self._first = self._events = 0
-        reactions, channels = len(table.rate), len(table.queue)
+        tree, changes, self._effort = np.empty(0, np.uint32), np.empty((0, 0, 0)), 1
+        if schedule_scan.suits(table):
+            schedule, changes = schedule_scan.blank(table, self._start)
+        else:
+            schedule, tree = schedule_tree.blank(table)
+            self._effort = int(np.diff(table.affected_start).max()) * table.factor.shape[1] // 2
+        queues = len(table.queue) - len(table.rate)
         self._cells = Cells(
             np.tile(self._start, (self.size, 1)),
-            np.zeros((self.size, reactions)),
-            np.full((self.size, 1 << (channels - 1).bit_length()), math.inf),
-            np.zeros((self.size, 4)),
+            np.tile(schedule, (self.size, 1, 1)),
+            np.tile(tree, (self.size, 1)),
+            changes,
+            np.zeros((self.size, 6)),
             streams.copy(),
-            np.zeros((self.size, channels - reactions, 64)),
-            np.zeros((self.size, channels - reactions, 2), uint64),
+            np.zeros((self.size, queues, 64)),
+            np.zeros((self.size, queues, 2), uint64),
         )
 
     def _work(self, watch: Watch) -> tuple[bool, int]:
         status, self._first, events, count = _run(
-            self._table, self._cells, self._watched, self._first, watch
+            self._table, self._cells, self._watched, self._first, self._effort, watch
         )
         self._events += events
         self._guard(watch.horizon, finished=status == _DONE)
@@ -222,7 +191,7 @@ class NextReaction(Batch):
     def _guard(self, horizon: float, finished: bool) -> None:
         """Stop a network that explodes, or whose pace so far says that it will take too long."""
         gain = (self._cells.counts - self._start).max(axis=0)
-        if not np.isfinite(self._cells.propensity).all():
+        if not np.isfinite(self._cells.schedule[..., 1:]).all():
             raise ValueError("A propensity passed the largest float. Lower the rates or counts.")
         if self._replicas is None:
             return
@@ -230,7 +199,8 @@ class NextReaction(Batch):
         advice = f"The network seems to explode, for {name!r} keeps growing. Check its rates"
         enforce(self._limits, "growth", gain.max(), advice)
         if self._events >= _WORK // 8 and (finished or self._events >= 5 * _WORK):
-            covered = float((self._cells.marks[:, 0] - self.now).sum())
+            reached = self._cells.marks[:, 2].clip(self.now, horizon)
+            covered = float((reached - self.now).sum())
             left = (horizon - self.now) * self._replicas / covered if covered else math.inf
             advice = "Shorten the run, or check that the network does not explode"
             enforce(self._limits, "seconds", self._events * left * self.SECONDS_PER_EVENT, advice)

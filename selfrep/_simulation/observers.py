@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._checks import Floats
-from .jit import inline
+from .jit import inline, select
 
 
 class Watch(NamedTuple):
@@ -13,6 +13,7 @@ class Watch(NamedTuple):
     ``trace`` is (variable, replica, time) on the times of ``grid``.
     """
 
+    start: float
     horizon: float
     sums: Floats
     low: float
@@ -30,7 +31,7 @@ def detect(armed: float, level: float, low: float, high: float) -> tuple[float, 
     """
     above = level > high
     fired = above & (armed > 0)
-    return (0.0 if above else (1.0 if level < low else armed)), fired
+    return select(above, 0.0, select(level < low, 1.0, armed)), fired
 
 
 @inline

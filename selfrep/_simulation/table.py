@@ -28,7 +28,7 @@ class Table(NamedTuple):
     change_species: Indices
     change_amount: Floats
     affected_start: Indices
-    affected: Indices  # the other reactions whose propensity a channel changes
+    affected: Indices  # the dependency graph: reactions to reschedule after a channel fires
     delay: Floats
     queue: Indices  # of a delayed reaction, and of its arrival: which queue they share
 
@@ -38,7 +38,7 @@ def _starts(lists: Sequence[Sequence[object]]) -> Indices:
 
 
 def tabulate(network: Network) -> Table:
-    """Return the table of a network, with its dependency graph."""
+    """Return the table of a network."""
     index = {species: i for i, species in enumerate(network.species)}
     reactions = network.reactions
     order = max(sum(r.reactants.values()) for r in reactions)
@@ -60,7 +60,8 @@ def tabulate(network: Network) -> Table:
     for channel, (used, made) in enumerate(sides):
         net = {index[s]: made.get(s, 0) - used.get(s, 0) for s in (*used, *made)}
         changes.append([(species, amount) for species, amount in net.items() if amount])
-        affected.append(sorted({j for s, _ in changes[-1] for j in readers[s]} - {channel}))
+        itself = {channel} if channel < len(reactions) else set()
+        affected.append(sorted({j for s, _ in changes[-1] for j in readers[s]} | itself))
     queue = np.zeros(len(sides), dtype=np.uint32)
     queue[delayed] = queue[len(reactions) :] = np.arange(len(delayed))
     return Table(
