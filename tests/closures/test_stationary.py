@@ -103,6 +103,8 @@ def test_slow_and_fast_limits(closure):
     slow, fast = (sr.steady_state(sr.Gene(rho, 20, 3), closure) for rho in (1e-8, 1e8))
     assert (slow.G, slow.cov_PP) == pytest.approx((1 / 21, 20**3 / 21**2), rel=1e-5)
     assert (fast.G, 1e8 * fast.cov_PP) == pytest.approx((0.2, 20**2 * 0.16 / 9), rel=1e-5)
+    expected = (-(4**3) / (25 * 9), 4**2 / 5 * (1 / 9 + 1 / 15))  # with P = 4
+    assert (1e8 * fast.cov_GP, 1e8 * fast.cov_GM) == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize(
