@@ -53,8 +53,8 @@ def join_pages(site: Path) -> str:
     pages = read_pages(site)
     head = pages["index"].head
     for script in head.select("script"):
-        script.decompose()
-    scripts = {str(s) for page in pages.values() for s in page.select("script[src*=mathjax]")}
+        if "mathjax" not in str(script).lower():
+            script.decompose()
     titles = {name: page.select_one("article h1") for name, page in pages.items()}
     articles = "".join(str(_article(name, page)) for name, page in pages.items())
     contents = "".join(
@@ -65,7 +65,7 @@ def join_pages(site: Path) -> str:
     return (
         f'<!DOCTYPE html><html lang="en" data-theme="light"><head>'
         f'<base href="{(site / "book").resolve().as_uri()}/">{head.decode_contents()}'
-        f"<style>{Path(__file__).with_name('pdf.css').read_text()}</style>{''.join(scripts)}</head>"
+        f"<style>{Path(__file__).with_name('pdf.css').read_text()}</style></head>"
         f'<body><main class="bd-content"><header><p>{head.title.string}</p>'
         f"<ul>{contents}</ul></header>{articles}</main></body></html>"
     )

@@ -67,7 +67,15 @@ def package(request, python, tmp_path_factory):
     else:
         pytest.skip("this copy is not a git repository")
     pip = [python, "-m", "pip"]
-    run(*pip, "install", "--constraint", ROOT / ".ci/constraints.txt", source, cwd=folder)
+    run(
+        *pip,
+        "install",
+        "--no-compile",
+        "--constraint",
+        ROOT / ".ci/constraints.txt",
+        source,
+        cwd=folder,
+    )
     yield next(python.parents[1].glob("lib/*/site-packages/selfrep"))
     run(*pip, "uninstall", "--yes", "selfrep", cwd=folder)
 
