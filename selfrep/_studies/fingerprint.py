@@ -21,7 +21,6 @@ from typing import Any
 
 import selfrep
 
-_LOADED = time.time()
 _PACKAGE = Path(selfrep.__file__).parent
 _INSTALLED = (
     *(str(Path(p)) for p in (*site.getsitepackages(), site.getusersitepackages())),
@@ -43,7 +42,7 @@ def package_digest() -> str:
     then one that no other process shares.
     """
     files = sorted(_PACKAGE.rglob("*.py"))
-    started, now = getattr(selfrep, "_IMPORTED_AT", _LOADED), time.time()
+    started, now = selfrep._IMPORTED_AT, time.time()
     edited = any(started < file.stat().st_mtime <= now for file in files)
     sources = [(f.relative_to(_PACKAGE).as_posix(), f.read_text("utf-8")) for f in files]
     return _hash(sources, started if edited else None)
