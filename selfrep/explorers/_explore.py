@@ -14,6 +14,7 @@ import ipywidgets
 from IPython.display import display
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 from PIL import Image
 
 from .. import _checks
@@ -65,6 +66,7 @@ class Explorer:
     def __init__(self, draw: Callable[..., Any], alt: str, sliders: Mapping[str, Slider]) -> None:
         self._draw, self._alt, self._sliders = draw, alt, sliders
         self._start = tuple(slider._first for slider in sliders.values())
+        self._layouts: dict[str, list[Bbox]] = {}
 
     def __repr__(self) -> str:
         return f"<Explorer of {', '.join(self._sliders)}: {self._alt}>"
@@ -84,7 +86,14 @@ class Explorer:
         canvas = FigureCanvasAgg(figure)
         chosen = zip(self._sliders.items(), position, strict=True)
         self._draw(figure, **{name: slider.values[i] for (name, slider), i in chosen})
+        # Laying out the panels takes a third of the time, so frames dressed alike share the work.
+        dressing = _dressing(figure)
+        if dressing in self._layouts and not figure.texts:  # the engine also places figure titles
+            figure.set_layout_engine("none")
+            for ax, box in zip(figure.axes, self._layouts[dressing], strict=True):
+                ax.set_position(box)
         pixels, size = canvas.print_to_buffer()
+        self._layouts[dressing] = [ax.get_position(original=True) for ax in figure.axes]
         file = io.BytesIO()
         Image.frombytes("RGBA", size, pixels).convert("RGB").save(file, kind, **_ENCODINGS[kind])
         return file.getvalue()
@@ -136,6 +145,16 @@ class Explorer:
             f'<script type="application/json">{addresses}</script>'
             f"<script>{_asset('explorer.js')}</script></div>"
         )
+
+
+def _dressing(figure: Figure) -> str:
+    """Describe what decides the margins: the limits, the labels, and the height of each title."""
+    panels = [
+        (ax.get_xlim(), ax.get_ylim(), ax.get_xlabel(), ax.get_ylabel())
+        + tuple(len(ax.get_title(side).splitlines()) for side in ("left", "center", "right"))
+        for ax in figure.axes
+    ]
+    return repr((figure.bbox.bounds, panels))
 
 
 def _address(frame: bytes, kind: str) -> str:

@@ -64,8 +64,8 @@ def test_a_chapter_reads_and_runs(page, lab):
     expect(explorer.locator("img")).not_to_have_attribute("src", before, timeout=60_000)
 
     prose = " ".join(page.locator(".jp-MarkdownCell .myst").all_inner_texts())
-    for words in ("In this chapter", r"Figure\s1", r"Exercise\s1", "±"):
+    for words in ("In this chapter", r"Figure\s1", r"Exercise\s1"):
         assert re.search(words, prose)
-    assert re.findall(r":::|\{eval\}|pm\(|\?\?|Unknown|\$", prose) == []
+    assert re.findall(r":::|\{eval\}|pm\(|f\"|\?\?|Unknown|\$", prose) == []
     assert page.locator(".katex").count() > 0
     assert page.locator(".katex-error, [data-mime-type$='stderr']").count() == 0

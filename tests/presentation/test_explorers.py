@@ -62,6 +62,20 @@ def test_a_static_page_gets_every_frame(explorer, monkeypatch):
     assert page.label.span.text == "red <&>"
 
 
+def test_a_frame_does_not_depend_on_those_before_it():
+    def draw(figure, height, slope):
+        figure.set_layout_engine("constrained")
+        figure.subplots().set(ylim=(0, height), ylabel="P")
+        figure.axes[0].plot([0, 1], [0, slope])
+
+    def fresh():
+        return explore(draw, "", height=Slider("", [1, 10_000]), slope=Slider("", [0.5, 1]))
+
+    used = fresh()
+    for position in [(0, 0), (0, 1), (1, 1)]:
+        assert used._frame(position, "png") == fresh()._frame(position, "png")
+
+
 def test_values_are_shown_short_and_passed_whole():
     slider = Slider("K", [*np.geomspace(10, 1000, 5), math.inf], start=31.6)
     assert slider._texts == ["10", "31.6", "100", "316", "1000", "∞"]
