@@ -78,14 +78,14 @@ def evolve_distribution(
     """
     gene, tolerance = space.checked_gene(gene), space.checked_tolerance(tolerance)
     t, limits, start = _checks.times("times", times), resolve(limits), _start(gene, initial)
-    _, m, p = space.first_shape(gene, tolerance)
+    _, m, p = space.first_shape(gene, tolerance, limits)
     shape = (2, max(m, start[1] + 8), max(p, start[2] + 8))
     while True:
         space.admit(shape, limits)
         enforce(limits, "bytes", 8 * t.size * math.prod(shape), "Ask for fewer times")
         probability, lost = _evolve(gene, shape, start, t, tolerance, limits)
-        if lost.sum() <= tolerance:
-            return Evolution(t, probability, space.scaled_moments(gene, probability), lost.sum())
+        if (error := float(lost.sum())) <= tolerance:
+            return Evolution(t, probability, space.scaled_moments(gene, probability), error)
         shape = space.grown(shape, lost, tolerance)
 
 

@@ -34,7 +34,7 @@ def master_eigenvalues(
     count
         Number of modes, from 1 to 10.
     limits
-        A box of more than ``limits.states`` states is refused.
+        A box that may need more than ``limits.states`` states is refused.
 
     Returns
     -------

@@ -44,8 +44,8 @@ def checked_tolerance(tolerance: Any) -> float:
     return value
 
 
-def first_shape(gene: Gene, tolerance: float) -> Shape:
-    """Guess the box, so that a hopeless request is refused before anything is solved.
+def first_shape(gene: Gene, tolerance: float, limits: Limits) -> Shape:
+    """Guess the box, and refuse it before anything is solved if it has no room to grow.
 
     The levels must have room for the mean, for the burst of an improbably long spell with
     the gene on, and for counting noise. A wrong guess costs time but not accuracy.
@@ -67,7 +67,9 @@ def first_shape(gene: Gene, tolerance: float) -> Shape:
     def side(count: float, fano: float) -> int:
         return math.ceil(count + math.sqrt(rarity * fano * count) + rarity * fano / 3) + 4
 
-    return 2, side(M * per_M, 1), side(P * per_P, p_fano)
+    shape = 2, side(M * per_M, 1), side(P * per_P, p_fano)
+    enforce(limits, "states", GROWTH * math.prod(shape), ADVICE)
+    return shape
 
 
 def admit(shape: Shape, limits: Limits) -> None:

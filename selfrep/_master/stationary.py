@@ -41,7 +41,7 @@ def stationary_distribution(
     tolerance
         Largest truncation error to accept, from 1e-14 to 1e-2.
     limits
-        A box of more than ``limits.states`` states is refused.
+        A box that may need more than ``limits.states`` states is refused.
 
     Returns
     -------
@@ -62,7 +62,8 @@ def stationary_distribution(
     (0.26016, True)
     """
     gene, tolerance = space.checked_gene(gene), space.checked_tolerance(tolerance)
-    limits, shape = resolve(limits), space.first_shape(gene, tolerance)
+    limits = resolve(limits)
+    shape = space.first_shape(gene, tolerance, limits)
     while True:
         space.admit(shape, limits)
         probability = solve(gene, shape, space.generator(gene, shape)[0])
