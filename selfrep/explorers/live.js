@@ -105,7 +105,8 @@ class LiveGene extends HTMLElement {
     const { width, line, text } = this.sheet(".trace"), { cell, trace, span, top } = this;
     const left = 54, right = width - 8, y = (P) => 220 - (150 * P) / top;
     const x = (T) => right - ((right - left) * (cell.T - T)) / span;
-    const gene = trace.map(([T, on]) => [x(T), 36 - 24 * on]);
+    const blurred = (this.gene.rho * span) / SAMPLES > 0.3; // too many flips to draw each one
+    const gene = trace.map(([T, on]) => [x(T), 36 - 24 * (blurred ? on : Math.sign(on))]);
     line([[left, 36], ...gene, [right, 36]], GREEN, [], true);
     line(gene, GREEN);
     line(trace.map(([T, , P]) => [x(T), y(P)]), BLUE);

@@ -141,6 +141,14 @@ def test_the_front_door_leads_to_the_welcome_page(page, address):
     assert page.locator("selfrep-live-gene canvas").count() == 2
 
 
+def test_the_menu_opens_on_a_phone(page, address):
+    page.set_viewport_size({"width": 390, "height": 800})
+    visit(page, address, "book/index.html")
+    page.locator(".primary-toggle:visible").click()
+    page.locator(".bd-docs-nav a[href='01_circuit.html']").click(timeout=20_000)
+    page.wait_for_url("**/01_circuit.html")
+
+
 def test_search_works_offline(page, address):
     problems = visit(page, address, "search.html?q=Fano")
     page.locator("ul.search li a").first.wait_for()
