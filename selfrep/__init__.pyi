@@ -18,8 +18,8 @@ from ._model.gene import Gene as Gene
 from ._model.network import Network as Network
 from ._model.network import Reaction as Reaction
 from ._model.variants import variant as variant
-from ._simulation.paths import sample as sample
-from ._simulation.paths import simulate as simulate
+from ._simulation.sample import sample as sample
+from ._simulation.simulate import simulate as simulate
 from ._studies.assess import assess as assess
 from ._studies.sweep import SweepError as SweepError
 from ._studies.sweep import sweep as sweep

@@ -49,7 +49,8 @@ def _last_picture(cell: nodes.Element) -> nodes.Element | None:
     bundles = [
         node
         for node in cell.findall(nodes.container)
-        if node.get("nb_element") == "mime_bundle" and node.next_node(nodes.image) is not None
+        if node.get("nb_element") == "mime_bundle"
+        and node.next_node(nodes.image) is not None
     ]
     return bundles[-1] if bundles else None
 
@@ -59,7 +60,9 @@ def _adopt_picture(figure: nodes.figure) -> None:
     cell = _neighbour(figure, -1)
     picture = _last_picture(cell) if _is_cell(cell) else None
     if picture is None or not placeholder.get("alt"):
-        logger.warning("a caption needs :alt: and a cell above it that draws", location=figure)
+        logger.warning(
+            "a caption needs :alt: and a cell above it that draws", location=figure
+        )
         return
     output = picture.parent
     output.remove(picture)
@@ -79,7 +82,9 @@ def _adopt_code(solution: solution_node) -> None:
     while _is_cell(cell := _neighbour(solution, 1), "solution"):
         cell.parent.remove(cell)
         body.append(cell)
-    if _is_cell(check := _neighbour(solution, 1), "check"):  # the reader tries it first
+    if _is_cell(
+        check := _neighbour(solution, 1), "check"
+    ):  # the reader tries it first
         check.parent.remove(check)
         solution.parent.insert(solution.parent.index(solution), check)
 

@@ -25,7 +25,9 @@ def _anchors(env: BuildEnvironment) -> dict[tuple[str, str], str]:
     for name, entry in env.domains["py"].objects.items():
         found[entry.docname, name] = entry.node_id
     for citation in env.domains["cite"].citations:
-        found[citation.bibliography_key.docname, citation.key] = citation.citation_id
+        found[citation.bibliography_key.docname, citation.key] = (
+            citation.citation_id
+        )
     return found
 
 
@@ -41,7 +43,9 @@ class ResolveAnchors(SphinxPostTransform):
             if link["reftype"] == "myst" and (page, name) in anchors:
                 source = link.get("refdoc", self.env.docname)
                 target = anchors[page, name]
-                link.replace_self(make_refnode(self.app.builder, source, page, target, link[0]))
+                link.replace_self(
+                    make_refnode(self.app.builder, source, page, target, link[0])
+                )
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

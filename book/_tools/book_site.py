@@ -16,7 +16,9 @@ def launch_options(url: str, branch: str) -> dict[str, object]:
     if not url:
         return {"repository_url": "", "launch_buttons": {}}
     if not re.fullmatch(r"https://github\.com/[\w.-]+/[\w.-]+", url):
-        raise ConfigError(f"repository.url must be https://github.com/OWNER/NAME, got {url!r}")
+        raise ConfigError(
+            f"repository.url must be https://github.com/OWNER/NAME, got {url!r}"
+        )
     return {
         "repository_url": url,
         "repository_branch": branch,
@@ -30,10 +32,14 @@ def launch_options(url: str, branch: str) -> dict[str, object]:
 
 
 def _configure(app: Sphinx, config: Config) -> None:
-    os.environ["SELFREP_STATIC"] = "1"  # the kernels inherit it, and explorers draw every frame
+    os.environ["SELFREP_STATIC"] = (
+        "1"  # the kernels inherit it, and explorers draw every frame
+    )
     os.environ["SELFREP_PROGRESS"] = "0"
     if encryption := KernelManager.class_traits().get("transport_encryption"):
-        encryption.default_value = "auto"  # or each kernel warns that it talks in plain text
+        encryption.default_value = (
+            "auto"  # or each kernel warns that it talks in plain text
+        )
     options = config.html_theme_options
     url = options.get("repository_url") or os.environ.get("BOOK_REPOSITORY", "")
     options.update(launch_options(url, options.get("repository_branch") or "main"))

@@ -24,4 +24,6 @@ def launch(playwright: Playwright) -> Browser:
     for name in names:
         if path := shutil.which(name):
             return playwright.chromium.launch(executable_path=path, args=_QUIET)
-    raise FileNotFoundError(f"found none of {names}: install Chromium, or set CHROMIUM to its path")
+    raise FileNotFoundError(
+        f"found none of {names}: install Chromium, or set CHROMIUM to its path"
+    )

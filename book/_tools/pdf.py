@@ -24,7 +24,9 @@ def read_pages(site: Path) -> dict[str, BeautifulSoup]:
     """Return the site's pages by name, in reading order."""
     pages, name = {}, "index.html"
     while name:
-        page = BeautifulSoup((site / "book" / name).read_text(encoding="utf-8"), "html.parser")
+        page = BeautifulSoup(
+            (site / "book" / name).read_text(encoding="utf-8"), "html.parser"
+        )
         pages[Path(name).stem] = page
         following = page.select_one('link[rel="next"]')
         name = following["href"] if following else None
@@ -79,11 +81,15 @@ def write_pdf(site: Path, output: Path) -> None:
         page = chromium.launch(playwright).new_page(
             viewport={"width": 820, "height": 1200}, reduced_motion="reduce"
         )
-        page.emulate_media(media="screen")  # the theme's own print rules are for single pages
+        page.emulate_media(
+            media="screen"
+        )  # the theme's own print rules are for single pages
         page.goto(whole.as_uri(), timeout=0)
         page.evaluate(chromium.SETTLED)
         page.evaluate(_FIT_MATHS)
-        page.evaluate("document.querySelector('base').remove()")  # links now stay within the PDF
+        page.evaluate(
+            "document.querySelector('base').remove()"
+        )  # links now stay within the PDF
         page.pdf(
             path=output,
             format="A4",

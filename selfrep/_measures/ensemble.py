@@ -15,7 +15,8 @@ from .._parallel import thread_count, thread_map
 from .._simulation import cost
 from .._simulation.batch import Batch, Record
 from .._simulation.flow import Flow
-from .._simulation.lockstep import LANES, LockStep
+from .._simulation.lanes import LANES
+from .._simulation.lockstep import LockStep
 from .._simulation.next_reaction import NextReaction
 from .._simulation.table import tabulate
 from .._simulation.variates import Streams, streams

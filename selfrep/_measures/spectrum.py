@@ -11,7 +11,7 @@ from .._checks import Floats, Seed
 from .._limits import Limits, enforce, resolve
 from .._model.gene import Gene
 from .._simulation import cost
-from .._simulation.paths import simulate
+from .._simulation.simulate import simulate
 from .ensemble import SETTLING
 
 _SEGMENT = 4  # length of one of Welch's segments, in units of max_lag

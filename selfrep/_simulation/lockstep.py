@@ -1,59 +1,45 @@
-"""Gillespie's direct method for the gene, on sixteen replicas at once.
-
-Each variable is a row with one entry for each replica, and a step has no branch, so LLVM
-turns the loop over replicas into vector instructions. All rows share one flat array: their
-offsets are then constants, and the compiler can see that they never overlap.
-"""
+"""Gillespie's direct method for the gene, on sixteen replicas at once."""
 
 import numpy as np
 
 from .._checks import Floats
 from .._model.gene import Gene
-from .._model.statistics import POWERS
 from .batch import Batch
+from .elementary import log
 from .jit import inline, kernel, select
+from .lanes import (
+    CLOCK,
+    LANES,
+    RANDOM,
+    SPARE,
+    SUMS,
+    G,
+    M,
+    P,
+    all_past,
+    allocate,
+    load,
+    store,
+    take_sums,
+)
 from .observers import Watch, accumulate, detect
-from .variates import State, Streams, as_bits, as_float, log, uniform
-
-LANES = 16
-_G, _M, _P, _CLOCK, _STOP, _ARMED, _RANDOM = (row * LANES for row in range(7))
-_SUMS = _RANDOM + 4 * LANES
+from .variates import Streams, uniform
 
 _STEPS = 32  # between looks at which replicas have spiked or finished
 _ROUNDS = 16384  # of those steps in one call
 
-_PICKS = _SUMS + len(POWERS) * LANES  # random numbers for one round
-_WAITS = _PICKS + _STEPS * LANES
+_STOP, _ARMED, _PICKS = (SPARE + row * LANES for row in range(3))
+_WAITS = _PICKS + _STEPS * LANES  # with the picks, the random numbers for one round
 _SIZE = _WAITS + _STEPS * LANES
 
 Rates = tuple[float, ...]  # in the order of the reaction table
 
 
 @inline
-def _load(rows: Floats, i: int) -> State:
-    at = _RANDOM + i
-    return (
-        as_bits(rows[at]),
-        as_bits(rows[at + LANES]),
-        as_bits(rows[at + 2 * LANES]),
-        as_bits(rows[at + 3 * LANES]),
-    )
-
-
-@inline
-def _store(rows: Floats, i: int, random: State) -> None:
-    at = _RANDOM + i
-    rows[at] = as_float(random[0])
-    rows[at + LANES] = as_float(random[1])
-    rows[at + 2 * LANES] = as_float(random[2])
-    rows[at + 3 * LANES] = as_float(random[3])
-
-
-@inline
 def _react(rows: Floats, i: int, rates: Rates, u: float) -> float:
     """Fire one reaction and return the total propensity before it. With u > 1 none fires."""
     binding, unbinding, transcription, translation, mrna_decay, protein_decay = rates
-    g, m, p = rows[_G + i], rows[_M + i], rows[_P + i]
+    g, m, p = rows[G + i], rows[M + i], rows[P + i]
     up_to_p_made = translation * m
     up_to_p_lost = up_to_p_made + protein_decay * p
     up_to_m_made = up_to_p_lost + transcription * g
@@ -65,18 +51,10 @@ def _react(rows: Floats, i: int, rates: Rates, u: float) -> float:
     p_made, p_moved = select(pick < up_to_p_made, 2.0, 0.0), select(pick < up_to_p_lost, 1.0, 0.0)
     m_made, m_moved = select(pick < up_to_m_made, 2.0, 0.0), select(pick < up_to_m_lost, 1.0, 0.0)
     flip = select((pick >= up_to_m_lost) & (pick < total), 1 - 2 * g, 0.0)
-    rows[_G + i] = g + flip
-    rows[_M + i] = (m - p_moved) + (m_made - m_moved)
-    rows[_P + i] = (p + flip) + (p_made - p_moved)
+    rows[G + i] = g + flip
+    rows[M + i] = (m - p_moved) + (m_made - m_moved)
+    rows[P + i] = (p + flip) + (p_made - p_moved)
     return total
-
-
-@inline
-def _all_past(rows: Floats, horizon: float) -> bool:
-    past = True
-    for i in range(LANES):
-        past &= rows[_CLOCK + i] >= horizon
-    return past
 
 
 @kernel
@@ -89,15 +67,15 @@ def _average(rows: Floats, rates: Rates, horizon: float) -> bool:
     for _ in range(_ROUNDS):
         for _ in range(_STEPS):
             for i in range(LANES):
-                g, m, p, clock = rows[_G + i], rows[_M + i], rows[_P + i], rows[_CLOCK + i]
+                g, m, p, clock = rows[G + i], rows[M + i], rows[P + i], rows[CLOCK + i]
                 running = clock < horizon
-                u, random = uniform(_load(rows, i))
-                _store(rows, i, random)
+                u, random = uniform(load(rows, i))
+                store(rows, i, random)
                 total = _react(rows, i, rates, select(running, u, 2.0))
                 dwell = select(running, 1.0, 0.0) / total
-                rows[_CLOCK + i] = clock + dwell
-                accumulate(rows, _SUMS + i, LANES, dwell, g, m, p)
-        if _all_past(rows, horizon):
+                rows[CLOCK + i] = clock + dwell
+                accumulate(rows, SUMS + i, LANES, dwell, g, m, p)
+        if all_past(rows, horizon):
             return True
     return False
 
@@ -110,30 +88,30 @@ def _find_spikes(rows: Floats, rates: Rates, watch: Watch) -> tuple[bool, int]:
         # Three short loops overlap in the processor better than one long one.
         for step in range(_STEPS):
             for i in range(LANES):
-                rows[_PICKS + step * LANES + i], random = uniform(_load(rows, i))
+                rows[_PICKS + step * LANES + i], random = uniform(load(rows, i))
                 rows[_WAITS + step * LANES + i], random = uniform(random)
-                _store(rows, i, random)
+                store(rows, i, random)
         for at in range(_WAITS, _SIZE):
             rows[at] = -log(rows[at])
         for i in range(LANES):
             rows[_STOP + i] = watch.horizon
         for step in range(_STEPS):
             for i in range(LANES):
-                clock, stop = rows[_CLOCK + i], rows[_STOP + i]
+                clock, stop = rows[CLOCK + i], rows[_STOP + i]
                 running = clock < stop
                 total = _react(
                     rows, i, rates, select(running, rows[_PICKS + step * LANES + i], 2.0)
                 )
-                rows[_CLOCK + i] = (
+                rows[CLOCK + i] = (
                     clock + select(running, rows[_WAITS + step * LANES + i], 0.0) / total
                 )
-                rows[_ARMED + i], fired = detect(rows[_ARMED + i], rows[_P + i], low, high)
+                rows[_ARMED + i], fired = detect(rows[_ARMED + i], rows[P + i], low, high)
                 rows[_STOP + i] = select(fired, -1.0, stop)
         for i in range(LANES):
             if rows[_STOP + i] < 0:
-                watch.found[count, 0], watch.found[count, 1] = i, rows[_CLOCK + i]
+                watch.found[count, 0], watch.found[count, 1] = i, rows[CLOCK + i]
                 count += 1
-        if _all_past(rows, watch.horizon):
+        if all_past(rows, watch.horizon):
             return True, count
         if count + LANES > len(watch.found):
             break
@@ -148,16 +126,13 @@ class LockStep(Batch):
     def __init__(self, gene: Gene, start: tuple[int, int, int], streams: Streams) -> None:
         super().__init__(LANES)
         self._rates = tuple(reaction.rate for reaction in gene.network.reactions)
-        spare = np.zeros(_SIZE + 16)  # start on a cache line, and share none with another thread
-        self._rows = spare[-spare.ctypes.data % 64 // 8 :][:_SIZE]
-        self._rows[:_CLOCK] = np.repeat(start, LANES)
-        self._rows.view(np.uint64)[_RANDOM:_SUMS] = streams.T.ravel()
+        self._rows = allocate(_SIZE)
+        self._rows[G:RANDOM] = np.repeat(start, LANES)
+        self._rows.view(np.uint64)[RANDOM:SUMS] = streams.T.ravel()
 
     def _work(self, watch: Watch) -> tuple[bool, int]:
         if len(watch.found):
             return _find_spikes(self._rows, self._rates, watch)
-        self._rows[_SUMS:_PICKS] = 0
         done = _average(self._rows, self._rates, watch.horizon)
-        if len(watch.sums):
-            watch.sums[:] += self._rows[_SUMS:_PICKS].reshape(-1, LANES).T
+        watch.sums[:] += take_sums(self._rows)
         return done, 0

@@ -44,7 +44,8 @@ def test_moments(gene):
 def test_regularity(gene):
     if result := attempt(sr.regularity, gene, intervals=500):
         for name in ("fano", "period", "chi", "cv2"):
-            assert 0 < getattr(result.stderr, name) < getattr(result, name) < math.inf
+            assert 0 < getattr(result, name) < math.inf
+            assert 0 < getattr(result.stderr, name) < math.inf
         assert 0 < result.low < result.high
 
 

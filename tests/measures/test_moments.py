@@ -33,6 +33,13 @@ def test_lock_step_matches_the_next_reaction_method():
     assert_agrees(400 * fast.cov_PP, general.variance, error, resolution=0.05)
 
 
+def test_the_flow_in_lock_step_matches_the_flow_of_single_paths():
+    fast = sr.moments(LIMIT, rtol=2e-4, seed=1)
+    P = sr.simulate(LIMIT, 20_000, 10_001, seed=1, runs=64).P[:, 50:]
+    assert_mean(P.mean(axis=1), fast.P, resolution=0.01)
+    assert_mean(P.var(axis=1), fast.cov_PP, resolution=0.01)
+
+
 @pytest.mark.parametrize("gene", [LIMIT, sr.Gene(0.3, 20, 4, math.inf), sr.Gene(2, 20, 0.5, 10)])
 def test_exact_identities(gene):
     runs = [sr.moments(gene, rtol=0.01, seed=seed) for seed in range(24)]

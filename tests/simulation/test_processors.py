@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 from llvmlite import binding
 
-from selfrep._simulation import jit, lockstep
+from selfrep._simulation import flow_lockstep, jit, lockstep
 from selfrep._simulation.observers import Watch
 
 x86 = pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="x86 only")
 
-AGAINST_THE_MASTER_EQUATION = """
+AGAINST_OTHER_METHODS = """
 import selfrep as sr
 gene = sr.Gene(1, 10, 1, threshold=4, protein_per_mrna=2)
 exact = sr.stationary_distribution(gene).moments
@@ -24,11 +24,14 @@ general = sr.moments(gene.network, species="G", rtol=3e-3, seed=1)
 a, b = sr.regularity(gene, seed=1), sr.regularity(gene.network, species="P", seed=1)
 print((fast.G - exact.G) / fast.stderr.G, (general.mean - exact.G) / general.stderr.mean)
 print((a.period - b.period) / (a.stderr.period**2 + b.stderr.period**2) ** 0.5)
+limit = sr.Gene(10, 10, 1, threshold=float("inf"))
+flow = sr.moments(limit, rtol=1e-3, seed=1)
+print((flow.G - sr.steady_state(limit, "conditional").G) / flow.stderr.G)
 """
 
 
 @x86
-def test_the_lock_step_loops_divide_in_vectors():
+def test_the_lock_step_loops_are_vectorised():
     if not binding.get_host_cpu_features().get("avx2"):
         pytest.skip("LLVM's choice is only pinned down for AVX2 and later")
     empty = np.zeros((0, 2))
@@ -38,16 +41,20 @@ def test_the_lock_step_loops_divide_in_vectors():
         fresh.compile(tuple(map(numba.typeof, (np.zeros(1), (1.0,) * 6, last))))
         (assembly,) = fresh.inspect_asm().values()
         assert "vdivpd" in assembly and "vdivsd" not in assembly
+    fresh = numba.njit(**jit._OPTIONS)(flow_lockstep._average.py_func)
+    fresh.compile(tuple(map(numba.typeof, (np.zeros(1), (1.0,) * 5, 0.0))))
+    (assembly,) = fresh.inspect_asm().values()
+    assert "vsqrtpd" in assembly and "vsqrtsd" not in assembly
 
 
 @x86
 def test_the_kernels_are_right_without_avx_or_fused_multiply_add(tmp_path):
     baseline = {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": "+sse2"}
     done = subprocess.run(
-        [sys.executable, "-c", AGAINST_THE_MASTER_EQUATION],
+        [sys.executable, "-c", AGAINST_OTHER_METHODS],
         env=os.environ | baseline | {"NUMBA_CACHE_DIR": str(tmp_path)},
         capture_output=True,
         text=True,
         check=True,
     )
-    assert [abs(float(z)) < 4 for z in done.stdout.split()] == [True] * 3
+    assert [abs(float(z)) < 4 for z in done.stdout.split()] == [True] * 4

@@ -13,11 +13,6 @@ def draw(function, words, out):
     return out
 
 
-@numba.njit
-def logs(values):
-    return np.array([variates.log(x) for x in values])
-
-
 def test_the_generator_gives_the_published_words():
     # From the state (1, 2, 3, 4), as listed in the tests of the Rust crate rand_xoshiro, which
     # took them from Blackman and Vigna's own xoshiro256plus.c.
@@ -31,15 +26,6 @@ def test_the_generator_gives_the_published_words():
         13862484359527728515,
         2346507365006083650,
     ]
-
-
-def test_the_logarithm_is_within_four_units_in_the_last_place():
-    rng = np.random.default_rng(1)
-    steps = np.arange(1, 1000) * 2.0**-53
-    x = np.concatenate(
-        [rng.random(10**6), 10 ** rng.uniform(-300, 300, 10**5), 1 - steps, steps, 0.5**0.5 + steps]
-    )
-    assert (np.abs(logs(x) - np.log(x)) <= 4 * np.spacing(np.abs(np.log(x)))).all()
 
 
 def test_uniform_never_reaches_either_end():

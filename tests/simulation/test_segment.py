@@ -3,9 +3,9 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy.integrate import quad_vec
 
-from selfrep._simulation import flow
+from selfrep._simulation.segment import binding_time, change, integrate, turning_time
 
 DELTAS = [1e-3, 0.3, 1 - 1e-9, 1.0, 1 + 1e-13, 1.001, 50.0]
 
@@ -22,7 +22,7 @@ def exact(segment, t):
 def test_the_flow_is_the_matrix_exponential(delta):
     for c, t in ((0.0, 1e-6), (100.0, 0.7), (0.0, 5.0), (100.0, 2000.0)):
         segment = (1.0, delta, c, 30.0, 4.0)
-        moved = np.add((30, 4), flow.change(segment, t))
+        moved = np.add((30, 4), change(segment, t))
         assert moved == pytest.approx(exact(segment, t)[:2], rel=1e-10)
 
 
@@ -31,7 +31,7 @@ def test_the_flow_is_the_matrix_exponential(delta):
 def test_the_gene_binds_when_the_hazard_is_used_up(delta, start):
     segment = (1.0, delta, 100.0, *start)
     for area in 10.0 ** np.arange(-6, 7, 2):
-        t, dM, dP = flow.binding_time(segment, area)
+        t, dM, dP = binding_time(segment, area)
         reached = (start[0] + dM, start[1] + dP, area)
         assert reached == pytest.approx(tuple(exact(segment, t)), rel=1e-7)
 
@@ -39,17 +39,17 @@ def test_the_gene_binds_when_the_hazard_is_used_up(delta, start):
 @pytest.mark.parametrize("delta", DELTAS)
 def test_protein_turns_where_it_meets_the_mrna(delta):
     segment = (1.0, delta, 0.0, 30.0, 4.0)
-    M, P, _ = exact(segment, flow.turning_time(segment))
+    M, P, _ = exact(segment, turning_time(segment))
     assert pytest.approx(M, rel=1e-9) == P
-    assert flow.turning_time((1.0, delta, 0.0, 4.0, 30.0)) == math.inf
+    assert turning_time((1.0, delta, 0.0, 4.0, 30.0)) == math.inf
 
 
 def test_segment_integrals_match_quadrature():
     segment, sums = (1.0, 0.4, 20.0, 3.0, 9.0), np.zeros(11)
-    flow._integrate(sums, segment, 2.5, *flow.change(segment, 2.5))
+    integrate(sums, 0, 1, segment, 2.5, *change(segment, 2.5))
 
     def terms(t):
         M, P, _ = exact(segment, t)
         return np.array([1, 1, M, P, M, P, M * M, M * P, P * P, M * P, P * P])
 
-    assert sums == pytest.approx(integrate.quad_vec(terms, 0, 2.5)[0], rel=1e-10)
+    assert sums == pytest.approx(quad_vec(terms, 0, 2.5)[0], rel=1e-10)

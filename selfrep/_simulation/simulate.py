@@ -1,28 +1,25 @@
-"""Paths on a grid of times. The grid only reads the path, and has no effect on it."""
+"""A gene's path on a grid of times."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .. import _checks
 from .._checks import Floats, Seed
 from .._limits import Limits, enforce, resolve
 from .._model.gene import Gene, molecules_per_unit
 from .._model.network import Network, starting_counts
-from .._parallel import thread_count, thread_map
 from . import cost
 from .batch import Batch
 from .flow import Flow
+from .grid import read_on_grid
 from .next_reaction import NextReaction
 from .table import tabulate
 from .variates import streams
-
-if TYPE_CHECKING:
-    import xarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +123,7 @@ def simulate(
             return NextReaction(table, start, random[part], limits, None, watched="GMP")
         return Flow(gene, (g, M, P), random[part])
 
-    trace, trains = _trace(batch, 4 if finite else 3, count, grid, threads, trigger)
+    trace, trains = read_on_grid(batch, 4 if finite else 3, count, grid, threads, trigger)
     chosen: Any = 0 if runs is None else slice(None)
     states, m, p = (trace[row, chosen] for row in (rows if finite else range(3)))
     return Path(
@@ -138,95 +135,6 @@ def simulate(
         p=p.astype(np.int64) if finite else None,
         spikes=None if levels is None else tuple(trains)[chosen],
     )
-
-
-def sample(
-    network: Network,
-    initial: Mapping[str, int] | None = None,
-    times: ArrayLike = (),
-    runs: int = 1,
-    seed: Seed = None,
-    *,
-    threads: int | None = None,
-    limits: Limits | None = None,
-) -> "xarray.Dataset":
-    """Simulate any mass-action network exactly, by the next-reaction method.
-
-    Parameters
-    ----------
-    network
-        What to simulate. Delayed reactions are exact too, with none under way at time zero.
-    initial
-        Counts at time zero, in place of the network's own. A species left out starts at zero.
-    times
-        Increasing times at which to read the counts. At least one is needed.
-    runs
-        Number of independent runs. Asking for more leaves the earlier ones as they were.
-    seed, threads, limits
-        As in :func:`simulate`.
-
-    Returns
-    -------
-    xarray.Dataset
-        One variable of counts for each species, with dimensions ``(run, time)``.
-
-    Examples
-    --------
-    >>> import selfrep as sr
-    >>> decay = sr.Network([sr.Reaction({"X": 1}, {}, rate=1)])
-    >>> sr.sample(decay, initial={"X": 5}, times=[0, 100], runs=2, seed=1).X.values
-    array([[5, 0],
-           [5, 0]])
-    """
-    import xarray
-
-    if isinstance(network, Gene):
-        raise TypeError("network must be a Network, got a Gene. Pass gene.network.")
-    start = starting_counts(_checks.instance("network", network, Network), initial)
-    if clash := {"run", "time"} & set(start):
-        raise ValueError(f"a species must not be called 'run' or 'time', got {clash.pop()!r}")
-    runs, limits = _checks.whole("runs", runs, minimum=1), resolve(limits)
-    advice = "Ask for fewer times or runs"
-    if isinstance(times, range):  # before it is made into an array
-        enforce(limits, "bytes", 8 * len(times), advice)
-    grid = _checks.times("times", times)
-    enforce(limits, "bytes", runs * (16 * len(start) * len(grid) + 40), advice)
-    table, random = tabulate(network), streams(_checks.generator(seed), runs)
-
-    def batch(part: slice) -> Batch:
-        return NextReaction(table, start, random[part], limits, runs)
-
-    trace, _ = _trace(batch, len(start), runs, grid, threads, None)
-    return xarray.Dataset(
-        {
-            name: (("run", "time"), row.astype(np.int64))
-            for name, row in zip(start, trace, strict=True)
-        },
-        coords={"run": np.arange(runs), "time": grid},
-    )
-
-
-def _trace(
-    batch: Any,
-    variables: int,
-    runs: int,
-    grid: Floats,
-    threads: int | None,
-    levels: tuple[float, float] | None,
-) -> tuple[Floats, list[Floats]]:
-    """Run the batches that ``batch`` builds from slices of the runs, and join what they saw."""
-    trace = np.empty((variables, runs, len(grid)))
-    size = min(max(runs // 16, 1), 512)
-
-    def run(first: int) -> list[Floats]:
-        part = slice(first, first + size)
-        piece = np.ascontiguousarray(trace[:, part])
-        record = batch(part).advance(grid[-1], levels=levels, grid=grid, trace=piece)
-        trace[:, part] = piece
-        return record.spikes
-
-    parts = thread_map(run, range(0, runs, size), thread_count(threads))
-    return trace, [train for part in parts for train in part]
 
 
 def _start(initial: Sequence[float] | None) -> tuple[int, float, float]:

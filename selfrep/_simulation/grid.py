@@ -1,0 +1,32 @@
+"""Reading many runs on a grid of times. The grid has no effect on the paths."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._checks import Floats
+from .._parallel import thread_count, thread_map
+from .batch import Batch
+
+
+def read_on_grid(
+    batch: Callable[[slice], Batch],
+    variables: int,
+    runs: int,
+    grid: Floats,
+    threads: int | None,
+    levels: tuple[float, float] | None,
+) -> tuple[Floats, list[Floats]]:
+    """Run the batches that ``batch`` builds from slices of the runs, and join what they saw."""
+    trace = np.empty((variables, runs, len(grid)))
+    size = min(max(runs // 16, 1), 512)
+
+    def run(first: int) -> list[Floats]:
+        part = slice(first, first + size)
+        piece = np.ascontiguousarray(trace[:, part])
+        record = batch(part).advance(grid[-1], levels=levels, grid=grid, trace=piece)
+        trace[:, part] = piece
+        return record.spikes
+
+    parts = thread_map(run, range(0, runs, size), thread_count(threads))
+    return trace, [train for part in parts for train in part]
