@@ -1,7 +1,6 @@
 """Other simulators, each as a function that runs a network for a given time."""
 
 import gillespy2
-import numpy as np
 import rebop
 
 
@@ -37,8 +36,7 @@ def gillespy2_runner(network):
     solver = gillespy2.SSACSolver(model=model)
 
     def run(duration):
-        model.timespan(np.linspace(0, duration, 11))
-        model.run(solver=solver, seed=1)
+        solver.run(t=duration, increment=duration / 10, seed=1)
         return duration
 
     return run
