@@ -36,7 +36,7 @@ def gillespy2_runner(network):
     solver = gillespy2.SSACSolver(model=model)
 
     def run(duration):
-        solver.run(t=duration, increment=duration / 10, seed=1)
-        return duration
+        solver.model.timespan(gillespy2.TimeSpan.linspace(t=duration, num_points=11))
+        return solver.run(seed=1)[0]["time"][-1]
 
     return run
