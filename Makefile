@@ -5,7 +5,7 @@ PORT ?= 8000
 CONSTRAINTS ?= .ci/constraints.txt
 
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile $(addprefix --constraint ,$(CONSTRAINTS)) --editable
+INSTALL := $(BIN)/python -m pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS)) --editable
 BUILD := $(BIN)/jupyter-book build . --warningiserror --keep-going
 PYTEST := $(BIN)/python -m pytest --numprocesses auto
 SOURCES := _config.yml _toc.yml $(shell find book selfrep -type f -not -path '*/__pycache__/*' -not -path '*/.*')

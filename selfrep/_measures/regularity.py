@@ -17,7 +17,7 @@ from .spike_trains import Tally
 
 _PILOT = 0.5  # timescales spent on the detector's levels, for each interval asked for
 _PATIENCE = 1000  # timescales that each replica may wait for its first spikes
-_HELD = 1000  # spikes that a replica gathers before they are tallied and dropped
+_HELD = 100_000  # spikes that are gathered before they are tallied and dropped
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ def regularity(
     ensemble.afford(each * period, "Ask for fewer intervals")
     from_levels = period_error(ensemble, levels, min(max(each / 40, 3), 100) * period)
 
-    held = max(_HELD, shortest)
+    held = max(_HELD / ensemble.size, shortest)
     trains, span = _gather(ensemble, low, high, period, min(each, held))
     period = span * ensemble.size / sum(map(len, trains))
     tally = Tally(ensemble.size, window * period)

@@ -118,7 +118,7 @@ def test_a_seed_fixes_the_result_for_any_number_of_threads(model):
     ],
 )
 def test_memory_does_not_follow_the_length_of_the_run(run, monkeypatch):
-    monkeypatch.setattr("selfrep._measures.regularity._HELD", 100)
+    monkeypatch.setattr("selfrep._measures.regularity._HELD", 20_000)
     run(1)
     peaks = []
     for scale in (1, 4):
