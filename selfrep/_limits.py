@@ -6,7 +6,17 @@ from . import _checks
 
 
 class LimitError(ValueError):
-    """A request was refused because it would pass one of the :class:`Limits`."""
+    """A request was refused because it would pass one of the :class:`Limits`.
+
+    Examples
+    --------
+    >>> import selfrep as sr
+    >>> try:
+    ...     sr.moments(sr.Gene(rho=1, Lambda=100, delta=1), duration=1e12)
+    ... except sr.LimitError as error:
+    ...     print("Limits(seconds=...)" in str(error))
+    True
+    """
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -22,21 +22,7 @@ _HELD = 100_000  # spikes that are gathered before they are tallied and dropped
 
 @dataclass(frozen=True)
 class SpikeStatistics:
-    """Measures of a spike train.
-
-    Attributes
-    ----------
-    fano
-        Variance over mean of the number of spikes in a window: 1 for a Poisson process.
-    period
-        Mean interval between spikes.
-    chi
-        ``k_off * period``, or ``None`` for a network.
-    cv2
-        Squared coefficient of variation of the intervals.
-    distribution
-        Probability of 0, 1, 2, ... spikes in a window.
-    """
+    """Measures of a spike train. :func:`regularity` describes the fields."""
 
     fano: float
     period: float
@@ -47,15 +33,7 @@ class SpikeStatistics:
 
 @dataclass(frozen=True)
 class Regularity(SpikeStatistics):
-    """:class:`SpikeStatistics` with their errors in ``stderr``, and how they were measured.
-
-    Attributes
-    ----------
-    intervals
-        Number of intervals measured.
-    low, high
-        The detector's levels: scaled protein for a gene, molecules for a network.
-    """
+    """:class:`SpikeStatistics` with their errors, and how they were measured."""
 
     stderr: SpikeStatistics
     intervals: int
@@ -100,8 +78,13 @@ def regularity(
     Returns
     -------
     Regularity
-        ``fano``, ``period``, ``chi``, ``cv2`` and ``distribution``, with their errors in
-        ``stderr``; the number of ``intervals``; and the levels ``low`` and ``high``.
+        - ``fano``: variance over mean of the spike count in a window, 1 for a Poisson process.
+        - ``distribution``: the probability of 0, 1, 2, ... spikes in a window.
+        - ``period``: the mean interval. ``chi`` is ``k_off * period``, or ``None`` for a network.
+        - ``cv2``: the squared coefficient of variation of the intervals.
+        - ``stderr``: the standard error of each of those, under the same name.
+        - ``intervals``: how many were measured.
+        - ``low``, ``high``: the detector's levels, in scaled protein or a network's molecules.
 
     Raises
     ------

@@ -24,21 +24,7 @@ from .variates import streams
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """A gene's state on a grid of times. With ``runs``, each array has a row for each run.
-
-    Attributes
-    ----------
-    t
-        Times, in the unit of ``delta_m``.
-    g
-        1 while the gene is free, 0 while it is bound.
-    M, P
-        Scaled mRNA and free protein.
-    m, p
-        Their copy numbers, or ``None`` in infinite volume.
-    spikes
-        Exact spike times if ``levels`` were given; with ``runs``, a tuple of such arrays.
-    """
+    """A gene's state on a grid of times. :func:`simulate` describes the fields."""
 
     t: Floats
     g: NDArray[np.int64]
@@ -86,6 +72,14 @@ def simulate(
         Threads to share the runs. By default, one for each core.
     limits
         See :class:`Limits`.
+
+    Returns
+    -------
+    Path
+        The times ``t``; the gene state ``g``, 1 while it is free; the scaled levels ``M`` and
+        ``P``; and the copy numbers ``m`` and ``p``, which are ``None`` in infinite volume.
+        With ``levels``, ``spikes`` holds the exact spike times. With ``runs``, each array has
+        a row for each run, and ``spikes`` is a tuple.
 
     Examples
     --------
