@@ -43,7 +43,7 @@ class Limits:
     """
 
     seconds: float = 1800
-    growth: float = 5e7
+    growth: float = 1e7
     bytes: float = 2e9
     states: float = 5e5
 
@@ -61,8 +61,8 @@ def resolve(limits: Limits | None) -> Limits:
 def enforce(limits: Limits, name: str, needed: float, advice: str) -> None:
     """Refuse a request that needs more than the limit called ``name``."""
     ceiling = getattr(limits, name)
-    if needed > ceiling:
+    if not needed <= ceiling:
         raise LimitError(
-            f"This request needs about {needed:.2g} {name}, and the limit is {ceiling:.2g}. "
+            f"This request passes the limit on {name}: about {needed:.3g} against {ceiling:.3g}. "
             f"{advice}, or raise the limit with limits=selfrep.Limits({name}=...)."
         )

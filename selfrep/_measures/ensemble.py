@@ -9,7 +9,7 @@ from .. import _checks
 from .._checks import Floats, Seed
 from .._limits import Limits, enforce, resolve
 from .._model.gene import Gene, molecules_per_unit
-from .._model.network import Network, starting_counts
+from .._model.network import Network, changeable, starting_counts
 from .._model.statistics import POWERS
 from .._parallel import thread_count, thread_map
 from .._simulation import cost
@@ -64,10 +64,18 @@ class Ensemble:
     ) -> None:
         self.size = replicas
         self._threads, self._limits = thread_count(threads), resolve(limits)
+        if isinstance(model, Network) and initial is not None:
+            model = Network(model.reactions, initial)
+        self._model, self._species = model, species
         self.timescale = cost.timescale(model)
+        self._transient = SETTLING * self.timescale
         if transient is not None:
-            self.timescale = _checks.positive("transient", transient) / SETTLING
+            # It overrules the guess for a network. A gene's timescale is known, and stands.
+            self._transient = _checks.positive("transient", transient)
+            known = self.timescale if isinstance(model, Gene) else 0
+            self.timescale = max(self._transient / SETTLING, known)
         self._unit = (1.0, 1.0, 1.0)
+        self.molecule = 1.0  # the step that one makes in the level; 0 in infinite volume
         self._pace = 0.0  # nominal seconds for each unit of time; a network forecasts as it runs
         random = streams(_checks.generator(seed), replicas)
         if isinstance(model, Gene):
@@ -80,14 +88,16 @@ class Ensemble:
             self._pace = replicas * cost.events_per_time(model) * self._batches[0].SECONDS_PER_EVENT
         else:
             watched = [_checks.choice("species", species, model.species)] * 3
-            self._batches = self._of_network(model, initial, watched, random, replicas)
+            self._batches = self._of_network(model, None, watched, random, replicas)
         self._drifts = isinstance(model, Network) and transient is None
 
     def _of_gene(self, gene: Gene, random: Streams) -> list[Batch]:
         level = gene.Lambda * cost.activity(gene)
         if math.isinf(gene.threshold):
+            self.molecule = 0.0
             return [Flow(gene, (1, level, level), part) for part in _split(random, LANES)]
         self._unit = (1.0, *molecules_per_unit(gene))
+        self.molecule = 1 / gene.threshold
         g, m, p = 1, round(level * self._unit[1]), round(level * self._unit[2])
         _checks.whole("the mean copy number", max(m, p))
         if gene.duty is None:
@@ -114,13 +124,13 @@ class Ensemble:
 
     def settle(self) -> None:
         """Discard the transient. A network's is doubled until its mean has stopped drifting."""
-        self.afford(2 * SETTLING * self.timescale, "The model is too slow or too busy. Change it")
-        self.sums(SETTLING * self.timescale / 2)
+        self.afford(2 * self._transient, "The model is too slow or too busy. Change it")
+        if not self._drifts:
+            self.sums(self._transient)
+            return
+        self.sums(self._transient / 2)
         for _ in range(_DOUBLINGS):
             span = SETTLING * self.timescale / 4
-            if not self._drifts:
-                self.sums(2 * span)
-                return
             drift = self.sums(span)[:, 3] / span - self.sums(span)[:, 3] / span
             if abs(drift.mean()) <= 3 * drift.std(ddof=1) / math.sqrt(self.size) + 1e-9:
                 return
@@ -129,6 +139,13 @@ class Ensemble:
             f"The species was still drifting at time {self._batches[0].now:.3g}, so the network "
             "may have no stationary state. If it has one, say how long it takes with transient=."
         )
+
+    def is_frozen(self) -> bool:
+        """Say whether a network's species is sure never to change again."""
+        if isinstance(self._model, Gene):
+            return False
+        present = [batch.present() for batch in self._batches if isinstance(batch, NextReaction)]
+        return self._species not in changeable(self._model, set().union(*present))
 
     def sums(self, span: float) -> Floats:
         """Run for ``span``; return the time integrals of ``POWERS``, as (replica, power)."""

@@ -1,7 +1,9 @@
 """Setting the detector's two levels from a pilot run, and what their uncertainty costs."""
 
 import copy
+import math
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -11,46 +13,66 @@ from .._model.statistics import cumulants_from_sums
 from .ensemble import Ensemble
 from .jackknife import jackknife
 
+_NORMAL = np.array([NormalDist().inv_cdf((k + 0.5) / 64) for k in range(64)])  # equally likely
+
 
 @dataclass(frozen=True)
 class Levels:
-    """The mean, the trigger above it, and the standard error of each."""
+    """The detector's levels, and how far another pilot would move them.
+
+    ``spread`` is the species' standard deviation. ``shift_error`` is that of the lower level
+    between pilots, and ``gap_error`` that of the distance up to the other.
+    """
 
     low: float
     high: float
-    low_error: float
-    high_error: float
+    spread: float
+    shift_error: float
+    gap_error: float
 
 
 def find_levels(ensemble: Ensemble, span: float, trigger: float) -> Levels:
     """Run a pilot for ``span``, and put the trigger that many standard deviations up."""
 
-    def levels(sums: Floats) -> dict[str, Any]:
+    def summary(sums: Floats) -> dict[str, Any]:
         pilot = cumulants_from_sums(sums)
-        spread = np.sqrt(np.maximum(pilot["cov_PP"], 0))
-        return {"low": pilot["P"], "high": pilot["P"] + trigger * spread, "spread": spread}
+        return {"mean": pilot["P"], "spread": np.sqrt(np.maximum(pilot["cov_PP"], 0))}
 
-    value, error = jackknife(levels, ensemble.sums(span))
-    if value["spread"] <= 3e-7 * value["low"]:
-        raise ValueError(
-            f"The species never spikes: it stays at {value['low']:.6g}, to within rounding."
-        )
-    return Levels(value["low"], value["high"], error["low"], error["high"])
+    value, error = jackknife(summary, ensemble.sums(span))
+    mean, spread = value["mean"], value["spread"]
+    if spread <= 3e-7 * mean:
+        raise ValueError(f"The species never spikes: it stays at {mean:.6g}, to within rounding.")
+    lows = mean + error["mean"] * _NORMAL[:, None]
+    highs = lows + trigger * (spread + error["spread"] * _NORMAL)
+    if one := ensemble.molecule:  # all that matters is which counts lie between the levels
+        lows, highs = one * np.ceil(lows / one), one * np.floor(highs / one)
+    return Levels(mean, mean + trigger * spread, spread, lows.std(), (highs - lows).std())
 
 
-def period_error(ensemble: Ensemble, levels: Levels, span: float) -> float:
-    """Return the relative error that the pilot leaves in the period.
+def error_from_levels(ensemble: Ensemble, levels: Levels, span: float) -> float:
+    """Return the relative error that the pilot leaves in the rate of spiking.
 
-    All replicas share the levels, so their scatter cannot show it. Instead the same stretch
-    of path is read twice, with the levels four standard errors up and then four down.
+    All replicas share the levels, so their scatter cannot show it. Instead one stretch of
+    path is read again with both levels raised, and again with only the upper one raised.
     """
+    step, one = levels.spread / 5, ensemble.molecule
+    back = min(step, levels.low) / 2  # start half a step down, so that the difference is central
+    if one:
+        step, back = one * max(round(step / one), 1), one * math.floor(back / one)
 
-    def count(replicas: Ensemble, shift: float) -> Floats:
-        low = max(levels.low + shift * levels.low_error, levels.low / 2)
-        high = max(levels.high + shift * levels.high_error, low)
-        return np.array([len(train) for train in replicas.spikes(span, low, high)], dtype=float)
+    def count(replicas: Ensemble, shift: float, widen: float) -> Floats:
+        shift -= back
+        trains = replicas.spikes(span, levels.low + shift, levels.high + shift + widen)
+        return np.array([len(train) for train in trains], dtype=float)
 
-    up, down = count(copy.deepcopy(ensemble), 4), count(ensemble, -4)
-    change = up - down
-    squared = change.mean() ** 2 - change.var(ddof=1) / len(change)  # less its own noise
-    return float(np.sqrt(max(squared, 0)) / 8 / max((up + down).mean() / 2, 1))
+    trials = [
+        (count(copy.deepcopy(ensemble), *move), error / step)
+        for error, move in ((levels.shift_error, (step, 0)), (levels.gap_error, (0, step)))
+        if error > 1e-9 * step
+    ]
+    base, variance = count(ensemble, 0, 0), 0.0
+    for moved, scale in trials:
+        change = moved - base
+        squared = change.mean() ** 2 - change.var(ddof=1) / len(change)  # less its own noise
+        variance += squared * (scale / max((moved + base).mean() / 2, 1)) ** 2
+    return math.sqrt(max(variance, 0))

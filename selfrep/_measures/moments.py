@@ -14,6 +14,8 @@ from .._simulation import cost
 from .ensemble import SETTLING, Ensemble, check_model, replica_count
 from .jackknife import jackknife
 
+_PATIENCE = 10_000  # timescales that each replica may wait for its species to change
+
 
 @dataclass(frozen=True)
 class GeneEstimate(Moments):
@@ -137,11 +139,21 @@ def _until_precise(ensemble: Ensemble, rtol: float) -> Floats:
     sums = ensemble.sums(span)
     while True:
         value, error = jackknife(cumulants_from_sums, sums)
-        if error["G"] <= rtol * value["G"]:
+        if error["G"] <= 1e-14 * value["G"]:  # nothing has happened, so the error means nothing
+            if ensemble.is_frozen():
+                return sums
+            if span > _PATIENCE * ensemble.timescale:
+                raise ValueError(
+                    f"The species stayed at {value['G']:.6g} for a time of {sums[:, 0].sum():.3g}, "
+                    "though a reaction might change it. Give a duration= long enough to see that."
+                )
+            further = 7 * span
+        elif error["G"] <= rtol * value["G"]:
             return sums
-        # Aim past the target. Creeping up on it would stop just when the error, itself an
-        # estimate, happened to be too low.
-        further = span * (1.25 * (error["G"] / (rtol * value["G"])) ** 2 - 1)
+        else:
+            # Aim past the target. Creeping up on it would stop just when the error, itself an
+            # estimate, happened to be too low.
+            further = span * (1.25 * (error["G"] / (rtol * value["G"])) ** 2 - 1)
         ensemble.afford(further, "Loosen rtol")
         if further > 50 * span:  # a short run's error overstates the need: look again on the way
             further /= 5

@@ -12,7 +12,7 @@ from .._limits import Limits
 from .._model.gene import Gene
 from .._model.network import Network
 from .ensemble import SETTLING, Ensemble, check_model, replica_count
-from .levels import find_levels, period_error
+from .levels import error_from_levels, find_levels
 from .spike_trains import Tally
 
 _PILOT = 0.5  # timescales spent on the detector's levels, for each interval asked for
@@ -59,7 +59,7 @@ def regularity(
     A spike is a rise from below the mean to above the mean plus ``trigger`` standard
     deviations, timed at the upper level. The detector reads the exact path, not a grid.
     A pilot run finds the mean and standard deviation, and its own uncertainty is part of
-    the errors of ``period`` and ``chi``.
+    the standard errors.
 
     Parameters
     ----------
@@ -123,7 +123,7 @@ def regularity(
     low, high = levels.low, levels.high
     period = _first_period(ensemble, low, high)
     ensemble.afford(each * period, "Ask for fewer intervals")
-    from_levels = period_error(ensemble, levels, min(max(each / 40, 3), 100) * period)
+    from_levels = error_from_levels(ensemble, levels, min(max(each / 60, 3), 100) * period)
 
     held = max(_HELD / ensemble.size, shortest)
     trains, span = _gather(ensemble, low, high, period, min(each, held))
@@ -135,7 +135,9 @@ def regularity(
         tally.add(ensemble.spikes(span, low, high), span)
 
     values, errors = tally.statistics()
-    errors["period"] = math.hypot(errors["period"], from_levels * values["period"])
+    # Spikes that the levels gain or lose change all three by about the same fraction.
+    for name in ("period", "fano", "cv2"):
+        errors[name] = math.hypot(errors[name], from_levels * values[name])
     for part in (values, errors):
         part["chi"] = model.k_off * part["period"] if isinstance(model, Gene) else None
     stderr = SpikeStatistics(**errors)

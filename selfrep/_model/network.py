@@ -179,6 +179,22 @@ def starting_counts(network: Network, initial: Mapping[str, int] | None) -> dict
     return {species: counts.get(species, 0) for species in network.species}
 
 
+def changeable(network: Network, present: set[str]) -> set[str]:
+    """Return the species that might still change, given those of which there are molecules."""
+    while True:
+        live = [r for r in network.reactions if r.rate and set(r.reactants) <= present]
+        made = {species for r in live for species in r.products}
+        if made <= present:
+            break
+        present = present | made
+    return {
+        species
+        for r in live
+        for species in (*r.reactants, *r.products)
+        if r.delay or r.reactants.get(species) != r.products.get(species)
+    }
+
+
 def refuse_delay(reactions: Iterable[Reaction], method: str) -> None:
     """Raise if a reaction has a delay, which ``method`` cannot represent."""
     for reaction in reactions:

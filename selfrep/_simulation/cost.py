@@ -1,9 +1,10 @@
 """Rough forecasts of how fast a model moves, used to plan runs and never as results."""
 
 import math
+from collections.abc import Mapping
 
 from .._model.gene import Gene, mean_field_activity
-from .._model.network import Network
+from .._model.network import Network, Reaction
 
 
 def activity(gene: Gene) -> float:
@@ -26,12 +27,20 @@ def events_per_time(gene: Gene) -> float:
     return flips + 2 * gene.Lambda * G * gene.threshold * turnover
 
 
+def _rate_for_each_molecule(reaction: Reaction, counts: Mapping[str, int]) -> float:
+    """Return how fast a reaction turns over its commonest reactant, or 0 if that is unknown."""
+    factors = [counts.get(s, 0) for s, n in reaction.reactants.items() for _ in range(min(n, 100))]
+    if len(factors) > 1 and not all(factors):
+        return 0.0
+    return math.prod(map(float, sorted(factors)[:-1]), start=reaction.rate)
+
+
 def timescale(model: Gene | Network) -> float:
     """Guess the longest time that matters: the sum of the mean waits along the model's loop."""
     if isinstance(model, Network):
-        live = [r for r in model.reactions if r.rate > 0]
-        simple = [r for r in live if sum(r.reactants.values()) <= 1] or live
-        return sum(1 / r.rate for r in simple) + sum(r.delay for r in live) or 1.0
+        rates = [_rate_for_each_molecule(r, model.initial) for r in model.reactions]
+        delays = sum(r.delay for r in model.reactions if r.rate)
+        return sum(1 / rate for rate in rates if rate) + delays or 1.0
     on = 1 / model.Lambda if model.duty is None else model.duty / (1 - model.duty)
     wait = 1 / model.cutoff + (1 + on) / model.k_off
     if math.isfinite(model.threshold):

@@ -180,13 +180,17 @@ class NextReaction(Batch):
         self._guard(watch.horizon, finished=status == _DONE)
         if status == _RING_FULL:
             rings = self._cells.rings
-            needed = 2 * rings.nbytes * (self._replicas or self.size) / self.size
+            needed = 2 * rings.nbytes * min((self._replicas or 0) / self.size, 8)  # batches alive
             enforce(self._limits, "bytes", needed, "Shorten the delays or slow their reactions")
             # With two copies end to end, every waiting product is where the longer mask looks.
             self._cells = self._cells._replace(rings=np.concatenate([rings, rings], axis=2))
         if status == _DONE:
             self._events = 0
         return status == _DONE, count
+
+    def present(self) -> set[str]:
+        """Return the species of which some replica holds a molecule."""
+        return {name for i, name in enumerate(self._species) if self._cells.counts[:, i].any()}
 
     def _guard(self, horizon: float, finished: bool) -> None:
         """Stop a network that explodes, or whose pace so far says that it will take too long."""

@@ -69,7 +69,7 @@ def sample(
     runs, limits = _checks.whole("runs", runs, minimum=1), resolve(limits)
     advice = "Ask for fewer times or runs"
     if isinstance(times, range):  # before it is made into an array
-        enforce(limits, "bytes", 8 * len(times), advice)
+        enforce(limits, "bytes", 8 * ((times.stop - times.start) // times.step), advice)
     grid = _checks.times("times", times)
     enforce(limits, "bytes", runs * (16 * len(start) * len(grid) + 40), advice)
     table, random = tabulate(network), streams(_checks.generator(seed), runs)

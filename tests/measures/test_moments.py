@@ -79,6 +79,34 @@ def test_a_transient_longer_than_the_rates_suggest_is_waited_out():
     assert_agrees(estimate.mean, 3, estimate.stderr.mean, resolution=0.03)
 
 
+def test_a_rare_product_is_waited_for():
+    dimers = [R({"X": 2}, {"C": 1}, 1e-5), R({"C": 1}, {}, 1)]
+    estimate = sr.moments(
+        sr.Network([*BIRTH_DEATH.reactions, *dimers]), species="C", rtol=0.1, seed=1
+    )
+    assert_agrees(estimate.mean, 9e-5, estimate.stderr.mean, resolution=0.6)
+
+
+def test_a_slow_second_order_reaction_lengthens_the_transient():
+    swaps = [R({a: 1, "E": 1}, {b: 1, "E": 1}, 1e-3) for a, b in ("AB", "BA")]
+    network = sr.Network([*swaps, *BIRTH_DEATH.reactions])
+    estimate = sr.moments(network, species="A", initial={"A": 10, "E": 1}, rtol=0.03, seed=1)
+    assert_agrees(estimate.mean, 5, estimate.stderr.mean, resolution=0.15)
+
+
+def test_a_species_that_cannot_change_is_known_exactly():
+    network = sr.Network([*BIRTH_DEATH.reactions, R({"Y": 1}, {}, 1)], {"Y": 1})
+    estimate = sr.moments(network, species="Y", transient=100, seed=1)
+    assert (estimate.mean, estimate.stderr.mean) == (0, 0)
+
+
+@pytest.mark.parametrize("gene", [SLOW, sr.Gene(0.01, 100, 1, math.inf)])
+@pytest.mark.parametrize("options", [{"rtol": 0.05}, {"duration": 1}])
+def test_a_very_short_transient_still_gives_numbers(gene, options):
+    estimate = sr.moments(gene, transient=1e-3, seed=1, **options)
+    assert 0 < estimate.stderr.G < estimate.G < 1
+
+
 @pytest.mark.parametrize("gene", [SMALL, SLOW])
 @pytest.mark.parametrize("stop", ["rtol", "short duration"])
 def test_error_bars_cover_the_truth_as_often_as_they_claim(gene, stop):
@@ -143,6 +171,7 @@ def test_memory_does_not_follow_the_length_of_the_run(run, monkeypatch):
         (BIRTH_DEATH, {}, TypeError, "species must be one of 'X'"),
         (BIRTH_DEATH, {"species": "x"}, ValueError, "Did you mean 'X'"),
         (BIRTH_DEATH, {"species": "X", "duration": 1e15}, sr.LimitError, "seconds"),
+        (sr.Network([R({"X": 2}, {}, 1)], {"X": 1}), {"species": "X"}, ValueError, "stayed at 1"),
         (sr.Network([R({}, {"X": 1}, 1)]), {"species": "X"}, ValueError, "no stationary state"),
     ],
 )

@@ -84,6 +84,15 @@ def test_error_bars_cover_the_truth_as_often_as_they_claim(rho, duty):
             assert_agrees(np.mean(np.abs(z) < width), share, math.sqrt(share * (1 - share) / n))
 
 
+def test_errors_allow_for_a_level_that_falls_on_a_whole_number():
+    # The mean is exactly 3, so each pilot puts the lower level on one side of it or the other.
+    network = sr.Network([R({}, {"X": 1}, 3), R({"X": 1}, {}, 1)])
+    runs = [sr.regularity(network, species="X", intervals=20_000, seed=s) for s in range(40)]
+    assert {run.low > 3 for run in runs} == {True, False}
+    scatter = np.std([run.period for run in runs], ddof=1)
+    assert 0.6 < np.mean([run.stderr.period for run in runs]) / scatter < 1.5
+
+
 @pytest.mark.parametrize("model", [SMALL, LIMIT, SMALL.network])
 def test_a_seed_fixes_the_result_for_any_number_of_threads(model):
     one, three, other = (
@@ -95,10 +104,12 @@ def test_a_seed_fixes_the_result_for_any_number_of_threads(model):
 
 
 def test_delta_m_sets_the_unit_of_time():
-    slow = sr.regularity(sr.Gene(1, 100, 1, threshold=math.inf, delta_m=1 / 64), seed=1)
-    plain = sr.regularity(LIMIT, seed=2)
+    slow = sr.regularity(
+        sr.Gene(1, 100, 1, threshold=math.inf, delta_m=1 / 64), intervals=50_000, seed=1
+    )
+    plain = sr.regularity(LIMIT, intervals=50_000, seed=2)
     error = math.hypot(slow.stderr.period / 64, plain.stderr.period)
-    assert_agrees(slow.period / 64, plain.period, error, resolution=0.06)
+    assert_agrees(slow.period / 64, plain.period, error, resolution=0.02)
     assert slow.chi == pytest.approx(slow.period / 128)
 
 

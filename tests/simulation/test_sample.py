@@ -122,7 +122,7 @@ def test_neighbouring_runs_and_seeds_are_unrelated():
         ({"threads": 0}, ValueError, "threads"),
         ({"limits": 5}, TypeError, "limits"),
         ({"runs": 10**10}, sr.LimitError, r"Limits\(bytes="),
-        ({"times": range(10**12)}, sr.LimitError, r"Limits\(bytes="),
+        ({"times": range(10**30)}, sr.LimitError, r"Limits\(bytes="),
         ({"times": [1e13]}, sr.LimitError, r"Limits\(seconds="),
     ],
 )

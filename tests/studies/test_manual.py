@@ -14,6 +14,8 @@ def test_the_examples_run(tmp_path, monkeypatch):
     for block in re.findall(r"```python\n(.*?)```", PAGE.read_text("utf-8"), flags=re.DOTALL):
         if "Cluster" not in block:
             exec(block, names)
-    assert {"fano", "fano_stderr", "Lambda", "seed"} <= set(pd.read_csv("fano.csv"))
+    saved = pd.read_csv("fano.csv")
+    assert {"fano", "fano_stderr", "sweep_Lambda", "sweep_seed"} <= set(saved)
+    assert (saved.intervals > saved.sweep_intervals).any()  # measured, and asked for
     assert len(list(tmp_path.glob("fano-cache/*.json"))) == 6
     assert names["table"].fano.notnull().values.tolist() == [True, False]
