@@ -7,7 +7,8 @@ which then makes the checkpoints of its workers raise.
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
@@ -65,3 +66,31 @@ def thread_map(function: Callable[[T], R], items: Sequence[T], threads: int) -> 
     finally:
         stop.set()
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def take_turns(jobs: Sequence[Generator[None, None, R]], threads: int) -> list[R]:
+    """Run generators to their ends, a step at a time, and return what each returns.
+
+    A thread goes to the back of the queue after every step. So the jobs all end together, and
+    no core idles while a slower one finishes. One thread just takes the jobs in order.
+    """
+    queue, results = deque(enumerate(jobs)), {}
+    put_back = queue.append if threads > 1 else queue.appendleft
+
+    def work(_: int) -> None:
+        while True:
+            checkpoint()
+            try:
+                index, job = queue.popleft()
+            except IndexError:
+                return
+            try:
+                next(job)
+            except StopIteration as end:
+                results[index] = end.value
+            else:
+                put_back((index, job))
+
+    workers = min(threads, len(jobs))
+    thread_map(work, range(workers), workers)
+    return [results[index] for index in range(len(jobs))]

@@ -11,7 +11,7 @@ from .._limits import Limits, enforce, resolve
 from .._model.gene import Gene, molecules_per_unit
 from .._model.network import Network, changeable, starting_counts
 from .._model.statistics import POWERS
-from .._parallel import thread_count, thread_map
+from .._parallel import take_turns, thread_count
 from .._simulation import cost
 from .._simulation.batch import Batch, Record
 from .._simulation.flow import Flow
@@ -161,11 +161,8 @@ class Ensemble:
 
     def _advance(self, span: float, sums: bool, levels: tuple[float, float] | None) -> list[Record]:
         self.afford(span, "Ask for less")
-        return thread_map(
-            lambda batch: batch.advance(span, sums=sums, levels=levels),
-            self._batches,
-            self._threads,
-        )
+        jobs = [batch.advance(span, sums=sums, levels=levels) for batch in self._batches]
+        return take_turns(jobs, self._threads)
 
 
 def _split(random: Streams, size: int) -> list[Streams]:

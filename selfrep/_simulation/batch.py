@@ -1,13 +1,13 @@
 """The driver that all algorithms share: a few replicas, advanced in short interruptible calls."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Generator
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from .._checks import Floats
 from .._model.statistics import POWERS
-from .._parallel import checkpoint
 from .observers import Watch
 
 _SPIKES_PER_CALL = 4096
@@ -42,8 +42,11 @@ class Batch(ABC):
         levels: tuple[float, float] | None = None,
         grid: Floats | None = None,
         trace: Floats | None = None,
-    ) -> Record:
-        """Run every replica for ``span``. Spike times count from the start of the stretch."""
+    ) -> Generator[None, None, Record]:
+        """Run every replica for ``span``, yielding between calls of the kernel.
+
+        Spike times count from the start of the stretch.
+        """
         start, horizon = self.now, self.now + span
         watch = Watch(
             start,
@@ -56,10 +59,11 @@ class Batch(ABC):
         )
         pieces, done = [self._early], False
         while not done:
-            checkpoint()
             done, count = self._work(watch)
             if count:
                 pieces.append(watch.found[:count].copy())
+            if not done:
+                yield
         found = np.concatenate(pieces)
         late = found[:, 1] > horizon
         self.now, self._early = horizon, found[late]

@@ -22,7 +22,7 @@ from .observers import Watch
 from .segment import ITERATIONS, Segment, begin_search, change, integrate, refine
 from .variates import Streams, exponential
 
-_CYCLES = 32768  # in one call
+_CYCLES = 8192  # in one call
 _ON, _OFF, _TRIAL, _EARLY, _LATE, _ROOT, _DM, _DP, _SIZE = (SPARE + k * LANES for k in range(9))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._checks import Floats
-from .._parallel import thread_count, thread_map
+from .._parallel import take_turns, thread_count, thread_map
 from .batch import Batch
 
 
@@ -24,7 +24,8 @@ def read_on_grid(
     def run(first: int) -> list[Floats]:
         part = slice(first, first + size)
         piece = np.ascontiguousarray(trace[:, part])
-        record = batch(part).advance(grid[-1], levels=levels, grid=grid, trace=piece)
+        job = batch(part).advance(grid[-1], levels=levels, grid=grid, trace=piece)
+        (record,) = take_turns([job], threads=1)
         trace[:, part] = piece
         return record.spikes
 

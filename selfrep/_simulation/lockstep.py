@@ -26,7 +26,7 @@ from .observers import Watch, accumulate, detect
 from .variates import Streams, uniform
 
 _STEPS = 32  # between looks at which replicas have spiked or finished
-_ROUNDS = 16384  # of those steps in one call
+_ROUNDS = 4096  # of those steps in one call
 
 _STOP, _ARMED, _PICKS = (SPARE + row * LANES for row in range(3))
 _WAITS = _PICKS + _STEPS * LANES  # with the picks, the random numbers for one round

@@ -17,7 +17,7 @@ from llvmlite import binding
 
 import selfrep as sr
 
-ROUNDS = 5
+ROUNDS = 7
 GENE = sr.Gene(rho=1, Lambda=100, delta=1)
 LIMIT = replace(GENE, threshold=math.inf)
 IN_A_NEW_PROCESS = """
@@ -66,9 +66,10 @@ def speeds():
         "`sample`, one core": (sample, 2e4),
         "`moments`, one core": (moments(GENE, 1), 4e5),
         "`moments`, two cores": (moments(GENE, 2), 4e5),
-        "`regularity`, one core": (regularity(1), 30_000),
-        "`regularity`, two cores": (regularity(2), 30_000),
-        "`regularity`, one core, 4000 intervals": (regularity(1), 4000),
+        "`regularity`, one core": (regularity(1), 64_000),
+        "`regularity`, two cores": (regularity(2), 64_000),
+        "`regularity`, 4000 intervals, one core": (regularity(1), 4000),
+        "`regularity`, 4000 intervals, two cores": (regularity(2), 4000),
         "`moments`, infinite volume, one core": (moments(LIMIT, 1), 1e7),
     }
     for run, _ in cases.values():
@@ -112,7 +113,7 @@ def main():
     for name, values in rates.items():
         print(f"| {name} | {ratio(values, base)} |")
     print("\n| Path | Two cores against one | Range |\n| :-- | --: | --: |")
-    for name in ("`moments`", "`regularity`"):
+    for name in ("`moments`", "`regularity`", "`regularity`, 4000 intervals"):
         print(f"| {name} | {ratio(rates[name + ', two cores'], rates[name + ', one core'])} |")
 
     print("\n| Call | Peak memory, ten times longer | First result (s) |\n| :-- | --: | --: |")
