@@ -21,10 +21,11 @@ ROUNDS = 7
 GENE = sr.Gene(rho=1, Lambda=100, delta=1)
 LIMIT = replace(GENE, threshold=math.inf)
 IN_A_NEW_PROCESS = """
-import math, resource, selfrep as sr
+import math, resource, time, selfrep as sr
 gene = sr.Gene(rho=1, Lambda=100, delta=1)
 limit = sr.Gene(rho=1, Lambda=100, delta=1, threshold=math.inf)
 {}
+print(time.time())
 try:  # on Linux, ru_maxrss would report the parent's peak if that were higher
     print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 except OSError:
@@ -89,9 +90,11 @@ def ratio(rates, base):
     return f"{middle:.{digits}f} | {low:.{digits}f} to {high:.{digits}f}"
 
 
-def peak_memory(call):
-    command = [sys.executable, "-c", IN_A_NEW_PROCESS.format(call)]
-    return int(subprocess.run(command, check=True, capture_output=True).stdout)
+def in_a_new_process(call):
+    """Return the seconds from launch to result, and the peak memory."""
+    command, launched = [sys.executable, "-c", IN_A_NEW_PROCESS.format(call)], time.time()
+    finished, peak = subprocess.run(command, check=True, capture_output=True).stdout.split()
+    return float(finished) - launched, int(peak)
 
 
 def interrupt_delay(call):
@@ -123,8 +126,10 @@ def main():
         "sr.regularity(limit, intervals={})": 1_000_000,
         "sr.sample(gene.network, times=[{}])": 2000,
     }.items():
-        growth = peak_memory(call.format(10 * size)) / peak_memory(call.format(size))
-        start = statistics.median(seconds(peak_memory, call.format(100))[0] for _ in range(3))
+        in_a_new_process(call.format(100))  # fill the compile cache
+        start = statistics.median(in_a_new_process(call.format(100))[0] for _ in range(5))
+        short, long = (in_a_new_process(call.format(n))[1] for n in (size, 10 * size))
+        growth = long / short
         print(f"| `{call.format(size)}` | {growth:.3f} | {start:.2f} |")
 
     long_calls = [
