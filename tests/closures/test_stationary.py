@@ -4,18 +4,17 @@ import csv
 import dataclasses
 import itertools
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
 import sympy
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from support import reference_file
 
 import selfrep as sr
 from selfrep._closures.choice import CLOSURES, build
 
-REFERENCE = Path(__file__).parents[3] / "shared" / "reference" / "values.csv"
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=100)
 
 
@@ -26,13 +25,9 @@ def decades(low, high):
 genes = st.builds(sr.Gene, decades(-6, 6), decades(-3, 5), decades(-4, 4))
 
 
-@pytest.mark.skipif(
-    not REFERENCE.exists(), reason="the reference values are not beside the checkout"
-)
 def test_tot_meets_the_reference_values():
-    rows = [
-        row for row in csv.DictReader(REFERENCE.read_text().splitlines()) if row["method"] == "tot"
-    ]
+    with reference_file("values.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["method"] == "tot"]
     assert rows
     for row in rows:
         state = sr.steady_state(sr.Gene(*(float(row[k]) for k in ("rho", "Lambda", "delta"))))

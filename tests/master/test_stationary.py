@@ -3,22 +3,20 @@
 import csv
 import dataclasses
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import stats
+from support import reference_file
 
 import selfrep as sr
 
-REFERENCE = Path(__file__).parents[3] / "shared" / "reference" / "values.csv"
 SMALL = sr.Gene(rho=1, Lambda=10, delta=1, threshold=4, protein_per_mrna=2)
 UNEVEN = sr.Gene(rho=0.3, Lambda=6, delta=2.5, threshold=3, protein_per_mrna=1.5, delta_m=0.7)
 
 
-@pytest.mark.skipif(not REFERENCE.exists(), reason="the reference values are not installed")
 def test_reference_values():
-    with REFERENCE.open() as file:
+    with reference_file("values.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["method"] == "master"]
     assert rows
     for row in rows:
