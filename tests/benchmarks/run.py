@@ -5,6 +5,7 @@ Run it with `make bench`, on an otherwise idle Linux or macOS machine.
 
 import _thread
 import math
+import signal
 import statistics
 import subprocess
 import sys
@@ -98,6 +99,7 @@ def in_a_new_process(call):
 
 
 def interrupt_delay(call):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     threading.Timer(1, _thread.interrupt_main).start()
     start = time.perf_counter()
     try:

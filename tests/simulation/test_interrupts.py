@@ -21,7 +21,7 @@ CALLS = {
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("call", CALLS)
-def test_an_interrupt_stops_the_run(call, threads, monkeypatch):
+def test_an_interrupt_stops_the_run(call, threads, monkeypatch, interruptible):
     expected, before = sr.moments(LIMIT, seed=1), set(threading.enumerate())
     advance, first = Batch.advance, threading.Lock()
 
