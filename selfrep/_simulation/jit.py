@@ -45,3 +45,19 @@ def _select(_: Any, condition: Any, yes: Any, no: Any) -> Any:
 # select(condition, yes, no), with no branch. From Python's `yes if condition else no` LLVM
 # can make a masked store, which on some processors costs more than the rest of a step.
 select: Any = intrinsic(_select)
+
+
+def _use_widest_vectors(_: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # llvmlite's `add` knows no attribute that has a value. A caller that inlined the
+        # kernel would not inherit the width, and spilled registers should not straddle lines.
+        builder.function.attributes.update(['"prefer-vector-width"="512"', "noinline"])
+        builder.function.attributes.alignstack = 64
+        return context.get_dummy_value()
+
+    return types.none(), emit
+
+
+# A call marks its kernel. On Intel processors with AVX-512, LLVM otherwise fills only half of
+# each register. Measure before adding one: the infinite-volume kernel is slower with it.
+use_widest_vectors: Any = intrinsic(_use_widest_vectors)

@@ -6,7 +6,7 @@ from .._checks import Floats
 from .._model.gene import Gene
 from .batch import Batch
 from .elementary import log
-from .jit import inline, kernel, select
+from .jit import inline, kernel, select, use_widest_vectors
 from .lanes import (
     CLOCK,
     LANES,
@@ -64,6 +64,7 @@ def _average(rows: Floats, rates: Rates, horizon: float) -> bool:
     A dwell that starts before the horizon counts whole, and the replica's clock keeps the
     excess. In the stationary state this adds at one end of a stretch what it omits at the other.
     """
+    use_widest_vectors()
     for _ in range(_ROUNDS):
         for _ in range(_STEPS):
             for i in range(LANES):
@@ -84,6 +85,7 @@ def _average(rows: Floats, rates: Rates, horizon: float) -> bool:
 def _find_spikes(rows: Floats, rates: Rates, watch: Watch) -> tuple[bool, int]:
     """Step with drawn dwell times. A replica that spikes waits until the spike is collected."""
     low, high, count = watch.low, watch.high, 0
+    use_widest_vectors()
     for _ in range(_ROUNDS):
         # Three short loops overlap in the processor better than one long one.
         for step in range(_STEPS):

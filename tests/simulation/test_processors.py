@@ -32,7 +32,8 @@ print((flow.G - sr.steady_state(limit, "conditional").G) / flow.stderr.G)
 
 @x86
 def test_the_lock_step_loops_are_vectorised():
-    if not binding.get_host_cpu_features().get("avx2"):
+    features = binding.get_host_cpu_features()
+    if not features.get("avx2"):
         pytest.skip("LLVM's choice is only pinned down for AVX2 and later")
     empty = np.zeros((0, 2))
     watch = Watch(0.0, 0.0, empty, 0.0, 0.0, empty, np.zeros(0), np.zeros((0, 0, 0)))
@@ -41,6 +42,7 @@ def test_the_lock_step_loops_are_vectorised():
         fresh.compile(tuple(map(numba.typeof, (np.zeros(1), (1.0,) * 6, last))))
         (assembly,) = fresh.inspect_asm().values()
         assert "vdivpd" in assembly and "vdivsd" not in assembly
+        assert ("zmm" if features.get("avx512f") else "ymm") in assembly
     fresh = numba.njit(**jit._OPTIONS)(flow_lockstep._average.py_func)
     fresh.compile(tuple(map(numba.typeof, (np.zeros(1), (1.0,) * 5, 0.0))))
     (assembly,) = fresh.inspect_asm().values()
